@@ -1,0 +1,81 @@
+"""Keeps other people's text from meaning anything to the runner, a terminal or a Markdown renderer."""
+
+import re
+from collections.abc import Iterable
+
+# The runner compares by culture, which skips some non-ASCII characters, so those may not hide a marker.
+_OLD_COMMAND = re.compile(r"(#[^\x00-\x7f]*#[^\x00-\x7f]*)\[")
+_COMMAND = re.compile(r"[^!-~]*:")
+_PLAIN_URL = re.compile(r"https?://[\w.~:/?#@!$'()*+,;=%&-]+", re.ASCII)
+# No real token is this short, and replacing a short one would mangle ordinary words.
+_SHORTEST_SECRET = 8
+
+
+def printable(text: str) -> str:
+    """One line, with control and invisible characters spelled out."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def inert(text: str) -> str:
+    """One log line that holds no workflow command."""
+    line = _OLD_COMMAND.sub(r"\1 [", printable(text))
+    return f"> {line}" if _COMMAND.match(line) else line
+
+
+def inert_lines(text: str) -> str:
+    return "\n".join(inert(line) for line in text.split("\n"))
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def quoted(text: str) -> str:
+    """A value as it appears inside a message."""
+    return f'"{printable(shorten(text, 300))}"'
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def code(text: str) -> str:
+    """A Markdown code span that is safe in a table. Only there does GitHub skip links, mentions and emoji."""
+    if not text:
+        return ""
+    fence = _fence(text, 1)
+    return f"{fence} {printable(text)} {fence}".replace("|", "\\|")
+
+
+def code_block(text: str) -> str:
+    fence = _fence(text, 3)
+    return f"{fence}\n{inert_lines(text)}\n{fence}"
+
+
+def link(url: str) -> str:
+    return f"<{url}>" if _PLAIN_URL.fullmatch(url) else code(url)
+
+
+def _fence(text: str, shortest: int) -> str:
+    return "`" * max([shortest, *(len(run) + 1 for run in re.findall("`+", text))])
+
+
+class Secrets:
+    """The tokens of this run."""
+
+    def __init__(self, values: Iterable[str]) -> None:
+        self.words: list[str] = []
+        for value in values:
+            self.add(value)
+
+    def add(self, value: str) -> None:
+        # The longest first, in case one holds another.
+        self.words = sorted({*self.words, *value.replace("\ufeff", "").split()}, key=len, reverse=True)
+
+    def redact(self, text: str) -> str:
+        for word in self.words:
+            if len(word) >= _SHORTEST_SECRET:
+                text = text.replace(word, "***")
+        return text
