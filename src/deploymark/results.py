@@ -1,0 +1,82 @@
+"""What the commands hand back. Each is also recorded part-way, so that it survives a failure or a signal."""
+
+from dataclasses import dataclass, field
+
+from deploymark.model import NO_STATUS, Deployment, Status
+from deploymark.plan import Decision, Verdict
+from deploymark.plan_environments import EnvironmentDecision
+
+
+@dataclass(frozen=True)
+class One:
+    """create, status, get and wait."""
+
+    deployment: Deployment
+    status: Status | None = NO_STATUS  # None until it has been read or written.
+    environment_url: str = ""
+    history: list[Status] | None = None  # get alone reads it.
+    replaced: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class NotFound:
+    """get, with no match."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    rows: list[tuple[Deployment, Status]]
+
+
+@dataclass
+class Pruned:
+    """A plan, and how much of it is done."""
+
+    repository: str
+    mode: str
+    dry_run: bool
+    decisions: list[Decision] = field(default_factory=list)
+    environment_decisions: list[EnvironmentDecision] = field(default_factory=list)
+    deactivated: set[int] = field(default_factory=set)
+    finished: set[int] = field(default_factory=set)
+    deleted_environments: list[str] = field(default_factory=list)
+    surveyed: bool = False
+
+    def having(self, verdict: Verdict) -> list[Decision]:
+        return [decision for decision in self.decisions if decision.verdict is verdict]
+
+    @property
+    def doomed_environments(self) -> list[str]:
+        return [each.name for each in self.environment_decisions if each.verdict is Verdict.TAKE]
+
+    @property
+    def touched(self) -> list[Deployment]:
+        ids = self.finished | self.deactivated
+        return [decision.deployment for decision in self.decisions if decision.deployment.id in ids]
+
+    @property
+    def deleted(self) -> int:
+        return 0 if self.mode == "deactivate" else len(self.finished)
+
+    @property
+    def kept(self) -> int:
+        return len(self.having(Verdict.KEEP))
+
+    @property
+    def remaining(self) -> int:
+        deployments = len(self.decisions) - self.kept - len(self.finished)
+        environments = len(self.doomed_environments) - len(self.deleted_environments)
+        # A survey that was cut short cannot count what is left, but must not say that nothing is.
+        return max(deployments + environments, 0 if self.surveyed else 1)
+
+
+Result = One | NotFound | Listing | Pruned
+
+
+@dataclass(frozen=True)
+class Watch:
+    """A deployment that the post step may have to finish. Until create has its reply, only the stamp's key is known."""
+
+    deployment_id: int | None = None
+    key: str = ""
+    since: float = 0  # When create sent its request, by the runner's clock.
