@@ -1,0 +1,1 @@
+"""Everything that speaks to GitHub, and the only importer of PyGithub."""

@@ -1,0 +1,53 @@
+"""Reads GitHub's rate limits from a reply."""
+
+import math
+from email.utils import parsedate_to_datetime
+
+from deploymark.github.wire import Reply
+
+
+class Limited(Exception):
+    def __init__(self, reply: Reply) -> None:
+        self.reply = reply
+        self.hourly = remaining(reply) == 0 and "retry-after" not in reply.headers
+
+    def wait(self, server_now: float, times_limited: int) -> float:
+        """Seconds to wait, in the order that GitHub documents."""
+        retry_after, reset = _number(self.reply, "retry-after"), _number(self.reply, "x-ratelimit-reset")
+        if retry_after is not None:
+            return max(retry_after, 1)
+        if self.hourly and reset is not None:
+            return max(reset - server_now, 0) + 1
+        return float(60 * 2**times_limited)
+
+
+def is_limited(reply: Reply) -> bool:
+    if reply.status == 403 and "not accessible" not in reply.message:
+        said = any(words in reply.message.lower() for words in ("rate limit", "abuse detection"))
+        return said or "retry-after" in reply.headers or remaining(reply) == 0
+    return reply.status == 429 or (reply.status == 200 and bool(error_types(reply) & {"RATE_LIMITED", "RATE_LIMIT"}))
+
+
+def error_types(reply: Reply) -> set[str]:
+    """The kinds of error in a GraphQL reply."""
+    return {str(error.get("type")) for error in reply.errors if isinstance(error, dict)}
+
+
+def remaining(reply: Reply) -> float | None:
+    """None where the server has no limits."""
+    return _number(reply, "x-ratelimit-remaining")
+
+
+def server_time(reply: Reply) -> float | None:
+    try:
+        return parsedate_to_datetime(reply.headers["date"]).timestamp()
+    except (KeyError, ValueError):
+        return None
+
+
+def _number(reply: Reply, header: str) -> float | None:
+    try:
+        number = float(reply.headers[header])
+    except (KeyError, ValueError):
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,121 @@
+"""Reads many states at once by GraphQL, and one at a time by REST wherever GraphQL gives no clear answer."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from deploymark.errors import Failure, OutOfBudget, Stopped
+from deploymark.github.rest import PAGE, Rest, unless_missing
+from deploymark.github.transport import Transport
+from deploymark.github.wire import Call, Reply
+from deploymark.model import NO_STATUS, Deployment, Json, Status, known_state
+
+T = TypeVar("T")
+
+_STATES = """query States($ids: [ID!]!) {
+  nodes(ids: $ids) { ... on Deployment { id state latestStatus { state description environmentUrl logUrl } } }
+}"""
+_ATTEMPTS = 3
+
+
+class Reads:
+    def __init__(self, transport: Transport, rest: Rest) -> None:
+        self.batched = True  # Until GraphQL turns out to be absent, forbidden or failing.
+        self._transport = transport
+        self._rest = rest
+        self._sees_deployments = False
+
+    def statuses(self, deployments: Sequence[Deployment]) -> Iterator[tuple[Deployment, Status | None]]:
+        """Each one's latest status, or None if it is gone. Nothing is read until it is asked for."""
+        for start in range(0, len(deployments), PAGE):
+            chunk = deployments[start : start + PAGE]
+            known = self._statuses(chunk) if self.worth_batching(len(chunk)) else {}
+            for each in chunk:
+                yield each, known[each.id] if each.id in known else self._status(each)
+
+    def pulls_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | None]]:
+        """Whether each pull request is open, or None if there is no such number."""
+        for start in range(0, len(numbers), PAGE):
+            chunk = numbers[start : start + PAGE]
+            known = self._pulls_open(chunk) if self.worth_batching(len(chunk)) else {}
+            for number in chunk:
+                yield number, known[number] if number in known else self._pull_open(number)
+
+    def worth_batching(self, size: int) -> bool:
+        """For one item REST costs the same, and is the surer of the two."""
+        return self.batched and (size > 1 or self._transport.spare_requests <= 0)
+
+    def _status(self, deployment: Deployment) -> Status | None:
+        return unless_missing(lambda: self._rest.latest_status(deployment.id))
+
+    def _pull_open(self, number: int) -> bool | None:
+        return unless_missing(lambda: self._rest.pull_request(number).is_open)
+
+    def _statuses(self, chunk: Sequence[Deployment]) -> dict[int, Status | None]:
+        def parse(reply: Reply) -> dict[int, Status | None]:
+            nodes = list(zip(chunk, reply.data["data"]["nodes"], strict=True))
+            self._sees_deployments |= any(node for _, node in nodes)
+            known: dict[int, Status | None] = {}
+            for index, (deployment, node) in enumerate(nodes):
+                errors = _errors_under(reply, ["nodes", index])
+                if node and not errors and (status := _status_of(node)):
+                    known[deployment.id] = status
+                # A token that GraphQL shows nothing to is also told NOT_FOUND.
+                elif not node and errors == {"NOT_FOUND"} and self._sees_deployments:
+                    known[deployment.id] = None
+            if not known and "FORBIDDEN" in _errors_under(reply, ["nodes"]):
+                self._give_up()
+            return known
+
+        body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
+        return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)
+
+    def _pulls_open(self, numbers: Sequence[int]) -> dict[int, bool]:
+        def parse(reply: Reply) -> dict[int, bool]:
+            found = reply.data["data"]["repository"] or {}
+            return {number: pull["state"] == "OPEN" for number in numbers if (pull := found.get(f"p{number}"))}
+
+        fields = " ".join(f"p{number:d}: pullRequest(number: {number:d}) {{ state }}" for number in numbers)
+        owner, name = self._transport.repository.split("/")
+        body = {
+            "query": f"query Pulls($owner: String!, $name: String!) {{ repository(owner: $owner, name: $name) "
+            f"{{ {fields} }} }}",
+            "variables": {"owner": owner, "name": name},
+        }
+        return self._ask(Call("read the pull requests' states", "POST", None, "pull-requests: read", body=body), parse)
+
+    def _ask(self, call: Call, parse: Callable[[Reply], dict[int, T]]) -> dict[int, T]:
+        def parse_or_give_up(reply: Reply) -> dict[int, T]:
+            return self._give_up() if is_rejected(reply) else parse(reply)
+
+        try:
+            return self._transport.request(call, parse_or_give_up, attempts=_ATTEMPTS)
+        except Failure as failure:
+            if isinstance(failure, Stopped) and not isinstance(failure, OutOfBudget):
+                raise
+            return self._give_up()
+
+    def _give_up(self) -> dict[int, Any]:
+        self._transport.log("GraphQL is not available here. Going on by REST, which takes more requests.")
+        self.batched = False
+        return {}
+
+
+def is_rejected(reply: Reply) -> bool:
+    """Whether GraphQL refused the whole document, as an older schema does. Sending it again cannot help."""
+    return bool(reply.errors) and "data" not in reply.data
+
+
+def _errors_under(reply: Reply, path: list[str | int]) -> set[str]:
+    return {str(error.get("type")) for error in reply.errors if (error.get("path") or [])[: len(path)] == path}
+
+
+def _status_of(node: Json) -> Status | None:
+    latest = node["latestStatus"]
+    if latest is None:
+        return NO_STATUS if node["state"] in ("PENDING", "ABANDONED") else None
+    return Status(
+        known_state(latest["state"]),
+        latest["description"] or "",
+        latest["environmentUrl"] or "",
+        latest["logUrl"] or "",
+    )

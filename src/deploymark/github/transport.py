@@ -1,0 +1,199 @@
+"""Gets a call through: redirects, retries, rate limits and pacing, all within one deadline."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TypeVar
+from urllib.parse import urljoin, urlsplit
+
+from deploymark.clock import Clock
+from deploymark.errors import Failure, OutOfBudget, Stopped
+from deploymark.github import limits
+from deploymark.github.explain import refusal
+from deploymark.github.limits import Limited
+from deploymark.github.wire import Call, Reply, Unsure, Wire, origin
+from deploymark.text import quoted
+
+T = TypeVar("T")
+
+RESERVE = 100  # Requests of the hourly budget that bulk work leaves for the repository's other workflows.
+_BURST = 10  # With one a second after it, this stays under GitHub's 80 content-creating requests a minute.
+_ATTEMPTS = 6
+_REDIRECTS = 5
+_REQUEST_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Access:
+    api_url: str
+    repository: str
+    token: str
+    admin_token: str
+    ca_bundle: str | None
+
+    def __repr__(self) -> str:
+        return f"Access({self.api_url}, {self.repository})"
+
+
+class Transport:
+    def __init__(self, access: Access, timeout: float, clock: Clock, log: Callable[[str], None]) -> None:
+        self.repository = access.repository
+        self.clock = clock
+        self.log = log
+        self.deadline = clock.now() + timeout
+        self.bulk = False  # Bulk work stops at the deadline, and leaves the reserve.
+        self.requests = 0
+        self._access = access
+        self._wire = Wire(access.api_url, access.ca_bundle)
+        self._root = f"{access.api_url}/repos/{access.repository}"
+        self._budgets: dict[tuple[str, bool], float | None] = {}
+        self._skew = 0.0
+        self._writes = 0
+        self._last_write = 0.0
+        self._times_limited = 0
+
+    @property
+    def time_left(self) -> float:
+        return self.deadline - self.clock.now()
+
+    @property
+    def server_now(self) -> float:
+        """GitHub's clock, which a self-hosted runner's may differ from."""
+        return self.clock.now() + self._skew
+
+    @property
+    def spare_requests(self) -> float:
+        """How many more REST requests this run may make."""
+        budget = self._budgets.get((self._access.token, False))
+        return math.inf if budget is None else budget - (RESERVE if self.bulk else 0)
+
+    @property
+    def spare_writes(self) -> float:
+        """How many more REST writes fit in both the budget and the time."""
+        return min(self.spare_requests, self.time_left + max(_BURST - self._writes, 0))
+
+    def request(
+        self,
+        call: Call,
+        parse: Callable[[Reply], T],
+        *,
+        recover: Callable[[], T | None] | None = None,
+        attempts: int = _ATTEMPTS,
+    ) -> T:
+        """Sends until there is an answer. `recover` looks for a write whose reply was lost, before it is sent again."""
+        failures = 0
+        while True:
+            try:
+                return self.send(call, parse)
+            except Limited as limited:
+                self.wait_out(call, limited)
+            except Unsure as unsure:
+                failures += 1
+                again = failures < attempts and self.back_off(call, unsure, failures)
+                if recover and unsure.sent and (found := recover()) is not None:
+                    return found
+                if not again:
+                    raise self._gave_up(call, unsure, failures) from None
+
+    def send(self, call: Call, parse: Callable[[Reply], T]) -> T:
+        """One attempt."""
+        reply = self._follow(call)
+        if limits.is_limited(reply):
+            raise Limited(reply)
+        self._times_limited = 0
+        if reply.status >= 500 or reply.status == 408:
+            raise Unsure(f"the server answered {reply.status}")
+        if reply.status >= 300:
+            raise refusal(call, reply, self.repository)
+        try:
+            return parse(reply)
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise Unsure(f"the reply ({reply.status}) was empty, or not the JSON expected") from None
+
+    def back_off(self, call: Call, unsure: Unsure, failures: int) -> bool:
+        """Waits before another attempt, if there is time for one."""
+        seconds = 2 ** (failures - 1)
+        if seconds >= self.time_left:
+            return False
+        self.log(f"Could not {call.doing} yet: {unsure}. Waiting {seconds} s.")
+        self.clock.sleep(seconds)
+        return True
+
+    def wait_out(self, call: Call, limited: Limited) -> None:
+        seconds = limited.wait(self.server_now, self._times_limited)
+        kind = "hourly" if limited.hourly else "secondary"
+        if seconds > self.time_left:
+            raise (OutOfBudget if limited.hourly else Stopped)(
+                f"Could not {call.doing}: GitHub's {kind} rate limit asks for a wait of {math.ceil(seconds)} s, "
+                "which is more than the time left. Raise timeout, or run again later."
+            )
+        self.log(f"GitHub's {kind} rate limit was reached. Waiting {math.ceil(seconds)} s to {call.doing}.")
+        self.clock.sleep(seconds)
+        self._times_limited += 1
+        self._budgets.pop(self._budget_of(call), None)
+
+    def close(self) -> None:
+        self._wire.close()
+
+    def _follow(self, call: Call) -> Reply:
+        url = self._wire.graphql_url if call.path is None else self._root + call.path
+        for hops in count():
+            reply = self._exchange(call, url)
+            if reply.status not in (307, 308) or "location" not in reply.headers:
+                break
+            url = self._redirected(call, url, reply.headers["location"], hops)
+            call = replace(call, query={} if urlsplit(url).query else call.query)
+            address = url.partition("?")[0]
+            if call.path and address.endswith(call.path):
+                self._root = address.removesuffix(call.path)  # A renamed repository costs one redirect, not one a call.
+        return reply
+
+    def _redirected(self, call: Call, url: str, location: str, hops: int) -> str:
+        try:
+            if hops < _REDIRECTS and origin(target := urljoin(url, location)) == origin(url):
+                return target
+        except ValueError:
+            pass
+        raise Failure(
+            f"Could not {call.doing}: the server redirects to {quoted(location)}, which is another host or a loop. "
+            "The token is sent only to api_url. Set api_url and repository to their current values."
+        )
+
+    def _exchange(self, call: Call, url: str) -> Reply:
+        if call.writes:
+            self._pace()
+        if self.bulk:
+            self._check_allowance(call)
+        self.requests += 1
+        budget = self._budget_of(call)
+        # The first request of a step, or one sent just before the deadline, still gets a moment to be answered.
+        reply = self._wire.exchange(call, url, budget[0], min(max(math.ceil(self.time_left), 2), _REQUEST_SECONDS))
+        self._budgets[budget] = limits.remaining(reply)
+        if (now := limits.server_time(reply)) is not None:
+            self._skew = now - self.clock.now()
+        return reply
+
+    def _budget_of(self, call: Call) -> tuple[str, bool]:
+        """Each token has one budget for REST and one for GraphQL."""
+        return (call.as_admin and self._access.admin_token) or self._access.token, call.path is None
+
+    def _pace(self) -> None:
+        pause = self._last_write + 1 - self.clock.now()
+        if self._writes >= _BURST and pause > 0:
+            self.clock.sleep(pause)
+        self._writes += 1
+        self._last_write = self.clock.now()
+
+    def _check_allowance(self, call: Call) -> None:
+        if self.time_left <= 0:
+            raise Stopped("The time is up. Raise timeout to do more in one run.")
+        budget = self._budgets.get(self._budget_of(call))
+        if budget is not None and budget <= RESERVE:
+            raise OutOfBudget(f"The last {RESERVE} requests of the hourly rate budget are left for other workflows.")
+
+    def _gave_up(self, call: Call, unsure: Unsure, failures: int) -> Failure:
+        return Failure(
+            f"Could not {call.doing}: {unsure} (attempt {failures}, at {self._access.api_url}). "
+            "Check GitHub's status page, api_url and the proxy settings, then run the step again."
+        )

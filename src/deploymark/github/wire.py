@@ -1,0 +1,140 @@
+"""One HTTP exchange through PyGithub, with its sleeps, retries and redirects turned off."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import github
+import requests
+from github.Requester import HTTPSRequestsConnectionClass, Requester, RequestsResponse
+from urllib3.exceptions import NewConnectionError
+
+from deploymark import __version__
+from deploymark.errors import Failure
+from deploymark.text import Secrets, quoted
+
+# GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
+_HEADERS = {
+    "Accept": "application/vnd.github+json, application/vnd.github.ant-man-preview+json, "
+    "application/vnd.github.flash-preview+json",
+    "X-GitHub-Api-Version": "2022-11-28",
+}
+
+
+@dataclass(frozen=True)
+class Call:
+    doing: str  # Completes "Could not ...".
+    method: str
+    path: str | None  # Under the repository. None is the GraphQL endpoint.
+    needs: str = "deployments: read"
+    query: Mapping[str, str | int] = field(default_factory=dict)
+    body: Any = None
+
+    @property
+    def writes(self) -> bool:
+        return self.needs.endswith("write")
+
+    @property
+    def as_admin(self) -> bool:
+        return self.needs.startswith("administration")
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    data: Any  # None if the body is empty or not JSON.
+
+    @property
+    def message(self) -> str:
+        return str(self.data.get("message") or "") if isinstance(self.data, dict) else ""
+
+    @property
+    def errors(self) -> list[Any]:
+        errors = self.data.get("errors") if isinstance(self.data, dict) else None
+        return errors if isinstance(errors, list) else []
+
+
+class Unsure(Exception):
+    """No usable reply came. If the request was sent, GitHub may or may not have acted on it."""
+
+    def __init__(self, reason: str, *, sent: bool = True) -> None:
+        super().__init__(reason)
+        self.sent = sent
+
+
+class _Connection(HTTPSRequestsConnectionClass):
+    def getresponse(self) -> RequestsResponse:
+        response = super().getresponse()
+        # PyGithub itself would follow a 301, and repeat a GET after a 202, both without bound.
+        if response.status == 301:
+            response.status = 308
+        elif response.status == 202 and self.verb == "GET":
+            response.status = 503
+        return response
+
+
+class Wire:
+    """Holds the only connection, so whatever URL it is handed, a token reaches no host but `api_url`'s."""
+
+    def __init__(self, api_url: str, ca_bundle: str | None) -> None:
+        if ca_bundle and api_url.startswith("https") and not Path(ca_bundle).exists():
+            raise Failure(
+                f"Could not read the CA bundle {quoted(ca_bundle)}: there is no such file. "
+                "The action's container sees only the workspace: put the file there and give a relative path."
+            )
+        scheme, host, port = origin(api_url)
+        self._connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=ca_bundle or True)
+        self._connection.protocol = scheme
+        self._api_url = api_url
+        self.graphql_url = self._requester(None).graphql_url
+
+    def _requester(self, token: str | None) -> Requester:
+        return github.Github(
+            auth=github.Auth.Token(token) if token else None,
+            base_url=self._api_url,
+            user_agent=f"deploymark/{__version__}",
+            retry=None,
+            seconds_between_requests=None,
+            seconds_between_writes=None,
+        ).requester
+
+    def exchange(self, call: Call, url: str, token: str, timeout: int) -> Reply:
+        self._connection.timeout = timeout
+        try:
+            status, headers, body = self._requester(token).requestJson(
+                call.method, url, dict(call.query), dict(_HEADERS), call.body, cnx=self._connection
+            )
+        except requests.exceptions.SSLError as error:
+            if "CERTIFICATE" not in str(error).upper():
+                raise Unsure("the TLS connection failed") from None
+            raise Failure(
+                f"Could not {call.doing}: the certificate of {self._api_url} is not trusted. "
+                "Set SSL_CERT_FILE or REQUESTS_CA_BUNDLE to a file that holds its authority's certificate."
+            ) from None
+        except (OSError, ValueError) as error:
+            raise _unsure(error) from None
+        try:
+            return Reply(status, headers, json.loads(Secrets([token]).redact(body)))
+        except (ValueError, RecursionError):
+            return Reply(status, headers, None)
+
+    def close(self) -> None:
+        self._connection.close()
+
+
+def origin(url: str) -> tuple[str, str, int]:
+    parts = urlsplit(url)
+    return parts.scheme, parts.hostname or "", parts.port or (443 if parts.scheme == "https" else 80)
+
+
+def _unsure(error: Exception) -> Unsure:
+    cause = getattr(error.args[0], "reason", None) if error.args else None
+    if isinstance(error, requests.exceptions.ProxyError):
+        return Unsure("the proxy could not be reached, or refused the connection")
+    if isinstance(error, requests.ConnectTimeout) or isinstance(cause, NewConnectionError):
+        return Unsure("no connection could be made", sent=False)
+    return Unsure("no reply came in time" if isinstance(error, requests.Timeout) else "the connection was dropped")

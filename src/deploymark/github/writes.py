@@ -1,0 +1,209 @@
+"""Deactivates and deletes many deployments: in aliased GraphQL batches, and by REST for whatever those leave."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from deploymark.errors import Failure, OutOfBudget, Refused, Stopped
+from deploymark.github.limits import Limited, error_types
+from deploymark.github.reads import Reads, is_rejected
+from deploymark.github.rest import WRITE, Rest, unless_missing
+from deploymark.github.transport import Transport
+from deploymark.github.wire import Call, Reply, Unsure
+from deploymark.model import NO_STATUS, Deployment, Json, Status
+
+# Mutations in one request. GitHub cuts a request off after 10 s, and its own tools send 20.
+BATCH = 24
+_REGROW_AFTER = 10  # Good batches, so that one bad moment does not slow the rest of a long run.
+
+
+@dataclass
+class Job:
+    """One deployment to retire, and how far that has got."""
+
+    deployment: Deployment
+    status: Status
+    delete: bool
+    note: str = ""  # The description of the inactive status, when nothing is deleted.
+    wanted: Callable[[Status], bool] = lambda status: True  # Asked again whenever the state is read again.
+    deactivated: bool = False
+    gone: bool = False
+    spared: bool = False
+    unsure: bool = False  # Whether an inactive status of ours may have been written without our hearing of it.
+    failure: Failure | None = None
+
+    @property
+    def must_deactivate(self) -> bool:
+        if self.gone or self.deactivated or self.status.state == "inactive":
+            return False
+        # Any status but success already makes a deployment deletable.
+        return not self.delete or self.status.state == "success" or self.status is NO_STATUS
+
+    @property
+    def writes(self) -> int:
+        """How many writes are still to be made."""
+        return 0 if self.spared else self.must_deactivate + (self.delete and not self.gone)
+
+    @property
+    def inactive_status(self) -> Status:
+        note = self.status.deletion_note if self.delete else self.note
+        return Status("inactive", note, _web(self.status.environment_url), _web(self.status.log_url))
+
+    def learn(self, status: Status | None) -> None:
+        if status is None:
+            self.deactivated |= self.unsure and self.delete
+            self.gone = True
+        elif status.state == "inactive":
+            self.deactivated |= self.unsure
+            self.status = status
+        else:
+            self.status, self.deactivated, self.spared = status, False, not self.wanted(status)
+        self.unsure = False
+
+
+def _web(url: str) -> str:
+    """A URL that another tool stored is carried forward only if GitHub is sure to take it back."""
+    return url if url.startswith(("http://", "https://")) else ""
+
+
+class Writes:
+    def __init__(self, transport: Transport, rest: Rest, reads: Reads) -> None:
+        self._transport = transport
+        self._rest = rest
+        self._reads = reads
+        self._size = BATCH
+        self._failures = 0
+        self._good_run = 0
+
+    def retire(self, jobs: Sequence[Job]) -> Iterator[Job]:
+        """Works in order, and yields each job as it ends: done, spared or failed."""
+        queue = deque(jobs)
+        while queue:
+            if not self._size or not self._reads.worth_batching(queue[0].writes + len(queue) - 1):
+                yield self._by_rest(queue.popleft())
+                continue
+            batch = [queue.popleft()]
+            while queue and sum(job.writes for job in batch) + queue[0].writes <= self._size:
+                batch.append(queue.popleft())
+            retry = self._by_graphql(batch)
+            yield from (job for job in batch if not job.writes)
+            left = [job for job in batch if job.writes]
+            if retry:
+                queue.extendleft(reversed(left))
+            else:
+                yield from map(self._by_rest, left)
+
+    def _by_graphql(self, batch: list[Job]) -> bool:
+        """Whether what is left of the batch should go in another one. If not, REST gives the clearer error."""
+        for job in batch:
+            job.unsure = job.must_deactivate
+        try:
+            retry = self._send(batch)
+        except (Refused, OutOfBudget):
+            retry = True
+            self._give_up()
+        # Some of it may have been applied, whatever the reply said.
+        left = {job.deployment.id: job for job in batch if job.writes}
+        for deployment, status in self._reads.statuses([job.deployment for job in left.values()]):
+            left[deployment.id].learn(status)
+        return retry
+
+    def _send(self, batch: list[Job]) -> bool:
+        size = sum(job.writes for job in batch)
+        call = Call("clean up a batch of deployments", "POST", None, WRITE, body=_mutation(batch))
+        try:
+            reply = self._transport.send(call, lambda reply: _credit(batch, reply))
+        except Limited as limited:
+            if limited.reply.errors:
+                _credit(batch, limited.reply)
+            self._transport.wait_out(call, limited)
+            return True
+        except Unsure as unsure:
+            self._failures += 1
+            self._transport.back_off(call, unsure, self._failures)
+            self._halve(size)
+            return True
+        if "RESOURCE_LIMITS_EXCEEDED" in error_types(reply):
+            self._halve(size)
+        elif is_rejected(reply) or "FORBIDDEN" in error_types(reply):
+            self._give_up()
+        else:
+            self._good_run += 1
+            if self._good_run == _REGROW_AFTER:
+                self._size, self._failures, self._good_run = min(self._size * 2, BATCH), 0, 0
+            return False
+        return True
+
+    def _halve(self, size: int) -> None:
+        self._good_run = 0
+        if size <= 2:
+            self._give_up()
+        else:
+            self._size = size // 2
+
+    def _give_up(self) -> None:
+        self._transport.log("Batched writes are not available here. Going on by REST, which takes more requests.")
+        self._size = 0
+
+    def _by_rest(self, job: Job) -> Job:
+        try:
+            try:
+                self._write(job)
+            except Refused as refused:
+                if refused.status != 422 or job.must_deactivate:
+                    raise
+                # The delete was refused: its deploy may have succeeded since its state was read.
+                job.learn(unless_missing(lambda: self._rest.latest_status(job.deployment.id)))
+                self._write(job)
+        except Stopped:
+            raise
+        except Failure as failure:
+            if isinstance(failure, Refused) and failure.status in (401, 403):
+                raise  # Every other write would be refused too.
+            job.failure = failure
+        return job
+
+    def _write(self, job: Job) -> None:
+        deployment_id = job.deployment.id
+        if job.writes and job.must_deactivate:
+            written = unless_missing(lambda: self._rest.create_status(deployment_id, job.inactive_status, False, None))
+            job.deactivated, job.gone = written is not None, written is None
+        if job.writes:
+            self._rest.delete_deployment(deployment_id)
+            job.gone = True
+
+
+def _credit(batch: list[Job], reply: Reply) -> Reply:
+    """Notes the mutations that the reply confirms."""
+    if not reply.errors and not reply.data["data"]:
+        raise ValueError
+    done = reply.data.get("data") or {}
+    for index, job in enumerate(batch):
+        job.deactivated |= bool(done.get(f"s{index}"))
+        job.gone |= bool(done.get(f"d{index}"))
+        job.unsure = job.must_deactivate and not done
+    return reply
+
+
+def _mutation(batch: list[Job]) -> Json:
+    """Aliased mutations run in order. All values travel as variables, so that text stays text."""
+    declarations, fields, variables = [], [], {}
+
+    def add(alias: str, name: str, value: Json) -> None:
+        declarations.append(f"${alias}: {name[0].upper()}{name[1:]}Input!")
+        fields.append(f"{alias}: {name}(input: ${alias}) {{ clientMutationId }}")
+        variables[alias] = value
+
+    for index, job in enumerate(batch):
+        if job.must_deactivate:
+            status = job.inactive_status
+            texts = {
+                "description": status.description,
+                "environmentUrl": status.environment_url,
+                "logUrl": status.log_url,
+            }
+            value = {"deploymentId": job.deployment.node_id, "state": "INACTIVE", "autoInactive": False}
+            add(f"s{index}", "createDeploymentStatus", value | {name: text for name, text in texts.items() if text})
+        if job.delete:
+            add(f"d{index}", "deleteDeployment", {"id": job.deployment.node_id})
+    return {"query": f"mutation Retire({', '.join(declarations)}) {{ {' '.join(fields)} }}", "variables": variables}
