@@ -62,9 +62,7 @@ class Reads:
                 # A token that GraphQL shows nothing to is also told NOT_FOUND.
                 elif not node and errors == {"NOT_FOUND"} and self._sees_deployments:
                     known[deployment.id] = None
-            if not known and "FORBIDDEN" in _errors_under(reply, ["nodes"]):
-                self._give_up()
-            return known
+            return known if self._sees_deployments else self._give_up()
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
         return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)

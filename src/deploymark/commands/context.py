@@ -1,0 +1,40 @@
+"""What a command is handed."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+from deploymark.event import Event
+from deploymark.results import Pruned, Result, Watch
+from deploymark.settings import Settings
+
+if TYPE_CHECKING:
+    from deploymark.github.client import GitHub
+
+
+class Listener(Protocol):
+    """The front door, as a command sees it."""
+
+    def info(self, message: str) -> None: ...
+
+    def notice(self, message: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def progress(self, label: str, done: int, total: int | None) -> None: ...
+
+    def record(self, result: Result) -> None:
+        """The result so far. The last one recorded is presented, however the command ends."""
+
+    def watch(self, watch: Watch | None) -> None:
+        """The deployment that the end of the job may have to finish, or None once there is none."""
+
+    def confirm(self, plan: Pruned) -> None:
+        """Returns if the plan may be applied, and raises if not."""
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    event: Event
+    github: "GitHub"
+    listener: Listener

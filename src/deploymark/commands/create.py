@@ -1,0 +1,126 @@
+"""create: a deployment and its first status."""
+
+import os
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import chain
+
+from deploymark.commands.context import Context
+from deploymark.commands.record import record
+from deploymark.commands.search import CLOCK_MARGIN, back_to
+from deploymark.commands.target import Target, environment_for, resolve
+from deploymark.errors import Failure, Refused
+from deploymark.github.rest import Rest
+from deploymark.model import PRODUCTION_NAMES, Deployment, Json
+from deploymark.results import One, Watch
+from deploymark.settings import Settings
+from deploymark.stamp import Stamp
+from deploymark.text import quoted
+
+# GitHub ends every request within this many seconds. Until then, one whose reply was lost may still take effect.
+_SETTLE = 10
+
+
+def run(context: Context) -> None:
+    settings, listener = context.settings, context.listener
+    target = resolve(context)
+    if settings.auto_merge and not settings.ref and target.branch:
+        target = replace(target, ref=target.branch)  # GitHub can merge only into a branch.
+    stamp = Stamp(os.urandom(16).hex(), target.pull_number, target.branch)
+    fields = _fields(settings, target, environment_for(context, target), stamp)
+    state = settings.state or "in_progress"
+    watch = listener.watch if state != "none" or settings.finish == "always" else lambda watch: None
+
+    if isinstance(settings.payload, dict):
+        watch(Watch(key=stamp.key, since=context.github.transport.clock.now()))
+    try:
+        deployment = _create(context, fields, stamp)
+    except Refused:
+        watch(None)
+        raise
+    watch(Watch(deployment.id))
+    listener.record(One(deployment))
+    if state != "none":
+        record(context, deployment, state, settings.environment_url)
+    elif settings.environment_url:
+        listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
+
+
+def _fields(settings: Settings, target: Target, environment: str, stamp: Stamp) -> Json:
+    production, transient = settings.production_environment, settings.transient_environment
+    if transient is None:
+        is_production = environment.casefold() in PRODUCTION_NAMES if production is None else production
+        transient = target.pull_number is not None and not is_production
+    fields = {
+        "ref": target.ref,
+        "environment": environment,
+        "task": settings.task or "deploy",
+        "payload": stamp.added_to(settings.payload) if isinstance(settings.payload, dict) else settings.payload,
+        "description": settings.description or None,
+        "auto_merge": settings.auto_merge,
+        "required_contexts": settings.required_contexts,
+        "transient_environment": transient,
+        "production_environment": production,
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _create(context: Context, fields: Json, stamp: Stamp) -> Deployment:
+    def attempt() -> Deployment | str:
+        began = context.github.transport.clock.now()
+        return context.github.rest.create_deployment(fields, lambda: _recover(context, fields, stamp, began))
+
+    made = attempt()
+    if isinstance(made, str):
+        context.listener.notice(
+            f"GitHub merged the default branch into {quoted(fields['ref'])} and created no deployment (202). "
+            "Asking again, for the merged branch: its new commit is not the one that this job checked out."
+        )
+        made = attempt()
+    if isinstance(made, str):
+        raise Failure(
+            f"Could not create the deployment: GitHub merged into {quoted(fields['ref'])} a second time (202), so the "
+            "default branch is still moving. Run the step again, or set auto_merge: false."
+        )
+    return made
+
+
+def made_since(rest: Rest, moment: float) -> list[Deployment]:
+    pages = back_to(rest.deployment_pages(), datetime.fromtimestamp(moment - CLOCK_MARGIN, UTC))
+    return list(chain.from_iterable(pages))
+
+
+def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
+    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
+
+
+def _recover(context: Context, fields: Json, stamp: Stamp, began: float) -> Deployment | None:
+    """The deployment that a request with a lost reply made, or None once it is safe to send it again."""
+    transport = context.github.transport
+
+    def look() -> Deployment | None:
+        recent = made_since(context.github.rest, began)
+        if isinstance(fields["payload"], str):
+            _refuse_lookalike(recent, fields, transport.server_now - (transport.clock.now() - began))
+        return stamped(recent, stamp.key)
+
+    if (found := look()) is None and (pause := min(_SETTLE, transport.time_left / 2)) > 0:
+        context.listener.info(f"The deployment has not appeared. Waiting {pause:.0f} s in case it still does.")
+        transport.clock.sleep(pause)
+        found = look()
+    if found:
+        context.listener.info(f"The reply was lost, but deployment {found.id} was created.")
+    return found
+
+
+def _refuse_lookalike(recent: list[Deployment], fields: Json, sent_at: float) -> None:
+    """With no stamp, a deployment like ours may be another run's. Only finding none at all is proof."""
+    for each in recent:
+        same = (each.place, each.task) == (fields["environment"].casefold(), fields["task"])
+        # GitHub's times have whole seconds, and so has our reading of its clock.
+        if same and each.raw.get("payload") == fields["payload"] and each.created_at.timestamp() >= sent_at - 3:
+            raise Failure(
+                f"Could not tell whether the deployment was created: the reply was lost, and a string payload has no "
+                f"stamp. Deployment {each.id} looks like it, so no second one was made. Check that one, and use a "
+                "JSON or YAML mapping as payload so that this can be recovered."
+            )

@@ -1,0 +1,30 @@
+"""The post step's work: give a deployment that is still unfinished the job's result."""
+
+from deploymark.commands.context import Context
+from deploymark.commands.create import made_since, stamped
+from deploymark.commands.record import record
+from deploymark.errors import Refused
+from deploymark.model import UNFINISHED, last_url
+from deploymark.results import Watch
+
+
+def run(context: Context, watch: Watch) -> None:
+    rest, listener = context.github.rest, context.listener
+    assert context.settings.state
+    try:
+        if watch.deployment_id:
+            deployment = rest.deployment(watch.deployment_id)
+        elif found := stamped(made_since(rest, watch.since), watch.key):
+            deployment = found
+        else:
+            listener.info("No deployment was created, so there is nothing to finish.")
+            return
+        history = rest.recent_statuses(deployment.id)
+        if history and history[0].state not in UNFINISHED:
+            listener.info(f"Deployment {deployment.id} is already finished: {history[0].state}.")
+            return
+        record(context, deployment, context.settings.state, last_url(history))
+    except Refused as refused:
+        if refused.status != 404:
+            raise
+        listener.warn(f"Deployment {watch.deployment_id or 'of this job'} has been deleted, so it was not finished.")

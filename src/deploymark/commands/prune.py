@@ -1,0 +1,134 @@
+"""prune: list, plan, apply."""
+
+from datetime import UTC, datetime, timedelta
+
+from deploymark.commands.context import Context
+from deploymark.commands.search import is_empty, selection_from
+from deploymark.commands.survey import Survey
+from deploymark.commands.target import pull_request
+from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
+from deploymark.github.explain import ADMIN_FIX
+from deploymark.github.writes import Job
+from deploymark.plan import Decision, Policy, Verdict
+from deploymark.plan_environments import NOT_EMPTY, EnvironmentDecision
+from deploymark.results import Pruned
+from deploymark.text import counted, quoted
+
+
+def run(context: Context) -> None:
+    settings = context.settings
+    if not (settings.environments or settings.deployment_id or settings.pull_request or context.event.has_pull_request):
+        raise BadInput(
+            "prune needs environment, deployment_id or pull_request, since there is no pull request's event to go by. "
+            "Use environment: '*' to mean every environment."
+        )
+    result = Pruned(settings.repository, settings.cleanup_mode, settings.dry_run)
+    context.listener.record(result)
+    context.github.transport.bulk = True
+    failures: list[Failure] = []
+    try:
+        why = _prune(context, result, failures)
+    except Stopped as stop:
+        why = str(stop)
+    if failures:
+        raise Failure(f"{counted(len(failures), 'write')} failed; the rest went on. The first:\n{failures[0]}")
+    if result.remaining:
+        left = f"{result.remaining:,}" if result.surveyed else "more"
+        context.listener.warn(f"Stopped with {left} to do. {why} The next run carries on.")
+
+
+def _prune(context: Context, result: Pruned, failures: list[Failure]) -> str:
+    """Returns why anything is left."""
+    policy = _policy(context)
+    survey = Survey(context, policy, result)
+    survey.run()
+    jobs = [
+        Job(each.deployment, survey.facts.statuses[each.deployment.id], policy.deletes, "Pruned", policy.wants)
+        for each in result.having(Verdict.TAKE)
+    ]
+    if result.dry_run:
+        result.deactivated = {job.deployment.id for job in jobs if job.must_deactivate}
+        result.finished = {job.deployment.id for job in jobs}
+        result.deleted_environments = result.doomed_environments
+    elif jobs or result.doomed_environments:
+        transport = context.github.transport
+        time_left = transport.time_left
+        context.listener.confirm(result)
+        transport.deadline = transport.clock.now() + time_left  # A person's time at the prompt does not count.
+        _retire(context, jobs, result, failures)
+        _delete_environments(context, result, failures)
+    return survey.cut_short or "Raise limit to do more in one run."
+
+
+def _policy(context: Context) -> Policy:
+    settings, age = context.settings, context.settings.older_than
+    now = datetime.fromtimestamp(context.github.transport.clock.now(), UTC)
+    selection = selection_from(context)
+    return Policy(
+        selection=selection,
+        mode=settings.cleanup_mode,
+        event_pull=None if selection.pull else pull_request(context),
+        default_branch=context.event.default_branch,
+        states=settings.states,
+        before=now - age if isinstance(age, timedelta) else age,
+        keep_latest=settings.keep_latest,
+        orphaned=settings.orphaned,
+        protect=settings.protect,
+        limit=settings.limit,
+    )
+
+
+def _retire(context: Context, jobs: list[Job], result: Pruned, failures: list[Failure]) -> None:
+    try:
+        for done, _ in enumerate(context.github.writes.retire(jobs), 1):
+            context.listener.progress("Cleaning up", done, len(jobs))
+    finally:  # A signal or a stop must not lose the count.
+        failures += (job.failure for job in jobs if job.failure)
+        result.deactivated = {job.deployment.id for job in jobs if job.deactivated}
+        result.finished = {job.deployment.id for job in jobs if not job.writes and not job.spared}
+        spared = {job.deployment.id for job in jobs if job.spared}
+        result.decisions = [
+            Decision(each.deployment, Verdict.KEEP, "its state changed") if each.deployment.id in spared else each
+            for each in result.decisions
+        ]
+
+
+def _delete_environments(context: Context, result: Pruned, failures: list[Failure]) -> None:
+    total = len(result.doomed_environments)
+    for index, decision in enumerate(result.environment_decisions):
+        if decision.verdict is not Verdict.TAKE:
+            continue
+        try:
+            reason = _delete_environment(context, decision.name, result)
+        except (Stopped, NeedsAdmin):
+            raise
+        except Failure as failure:
+            failures.append(failure)
+            continue
+        if reason:
+            result.environment_decisions[index] = EnvironmentDecision(decision.name, Verdict.KEEP, reason)
+        else:
+            result.deleted_environments.append(decision.name)
+        context.listener.progress("Deleting environments", len(result.deleted_environments), total)
+
+
+def _delete_environment(context: Context, name: str, result: Pruned) -> str | None:
+    """Returns why it is kept, if it is."""
+    rest = context.github.rest
+    if not is_empty(rest, name):
+        return NOT_EMPTY
+    if rest.delete_environment(name):
+        return None
+    # GitHub answers 404 both when it is already gone and when a personal token is not an admin's.
+    opening = f"Could not delete the environment {quoted(name)}:"
+    try:
+        exists = rest.environment(name) is not None
+    except Refused as refused:
+        doubt = f"{opening} it is gone already, or hidden from this token (404). {ADMIN_FIX}\n{refused}"
+        if any(each.place == name.casefold() for each in result.touched):
+            raise Failure(doubt) from None
+        context.listener.warn(doubt)
+        return "not found"
+    if exists:
+        raise NeedsAdmin(f"{opening} it exists, but GitHub hides it from this token (404). {ADMIN_FIX}", 404)
+    return None

@@ -1,0 +1,106 @@
+"""Lists deployments, newest first, with the fewest requests that a selection allows."""
+
+import heapq
+from collections.abc import Container, Iterable, Iterator
+from datetime import datetime
+from itertools import chain, islice
+
+from deploymark.commands.context import Context
+from deploymark.commands.target import pull_request
+from deploymark.errors import Refused
+from deploymark.github.rest import PAGE, Rest
+from deploymark.model import Deployment, Status
+from deploymark.selection import Selection
+
+# How far the runner's clock may be from GitHub's before a search by time could stop too early.
+CLOCK_MARGIN = 600
+
+
+def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Iterator[list[Deployment]]:
+    """Everything in the selection's environments, and for a pattern more."""
+    if selection.has_pattern or not selection.names:
+        yield from rest.deployment_pages(task=task)
+        return
+    streams = [chain.from_iterable(_pages_named(rest, name, task)) for name in selection.names]
+    merged = heapq.merge(*streams, key=lambda each: each.order, reverse=True)
+    while page := list(islice(merged, PAGE)):
+        yield page
+
+
+def _pages_named(rest: Rest, name: str, task: str | None) -> Iterator[list[Deployment]]:
+    pages = rest.deployment_pages(environment=name, task=task)
+    if first := next(pages):
+        yield from chain([first], pages)
+    # GitHub does not say whether this filter ignores letter case.
+    elif (stored := _stored_spelling(rest, name)) != name:
+        yield from rest.deployment_pages(environment=stored, task=task)
+
+
+def _stored_spelling(rest: Rest, name: str) -> str:
+    try:
+        if environment := rest.environment(name):
+            return environment.name
+    except Refused as refused:
+        if refused.status != 403:
+            raise
+    return next((each.environment for each in rest.recent_deployments() if each.place == name.casefold()), name)
+
+
+def is_empty(rest: Rest, environment: str, apart_from: Container[int] = ()) -> bool:
+    return all(each.id in apart_from for page in rest.deployment_pages(environment=environment) for each in page)
+
+
+def back_to(pages: Iterable[list[Deployment]], moment: datetime) -> Iterator[list[Deployment]]:
+    """Stops after the page that reaches back before `moment`."""
+    for page in pages:
+        yield page
+        if page and page[-1].created_at < moment:
+            return
+
+
+def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
+    if selection.deployment_id:
+        pages: Iterable[list[Deployment]] = [[rest.deployment(selection.deployment_id)]]
+    elif selection.whole_sha:
+        pages = rest.deployment_pages(sha=selection.whole_sha)
+    else:
+        pages = _pages_of_task(rest, selection)
+    if selection.pull and not selection.environments:
+        pages = back_to(pages, selection.pull.created_at)
+    for page in pages:
+        yield [each for each in page if selection.selects(each)]
+
+
+def _pages_of_task(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
+    pages = pages_in(rest, selection, selection.task)
+    first = next(pages, [])
+    # No match for the task as typed: look for it in another letter case.
+    return pages_in(rest, selection) if selection.task and not first else chain([first], pages)
+
+
+def matching(context: Context, selection: Selection, limit: int | None) -> Iterator[tuple[Deployment, Status]]:
+    """Up to `limit` deployments that pass the name filters and `state`, each with its latest status."""
+    states, found = context.settings.states, 0
+    for page in matching_pages(context.github.rest, selection):
+        needed = page[: limit - found] if limit and not states else page
+        for deployment, status in context.github.reads.statuses(needed):
+            if status and (not states or status.state in states):
+                yield deployment, status
+                found += 1
+                if found == limit:
+                    return
+
+
+def selection_from(context: Context) -> Selection:
+    """The inputs as filters. The event's pull request is one only where no input says where to look."""
+    settings = context.settings
+    by_commit = settings.command != "prune" and (settings.ref or settings.sha)
+    located = settings.environments or settings.deployment_id or by_commit
+    return Selection(
+        environments=settings.environments,
+        ref=settings.ref,
+        sha=settings.sha,
+        task=settings.task,
+        pull=pull_request(context) if settings.pull_request or not located else None,
+        deployment_id=settings.deployment_id,
+    )

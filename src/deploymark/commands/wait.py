@@ -1,0 +1,93 @@
+"""wait: polls until someone else's deployment of this commit has succeeded."""
+
+from dataclasses import replace
+
+from deploymark.commands.context import Context
+from deploymark.commands.search import matching_pages
+from deploymark.commands.target import resolve
+from deploymark.errors import Failure
+from deploymark.model import FAILED, UNFINISHED, Deployment, Status, last_url
+from deploymark.results import One
+from deploymark.selection import Selection
+from deploymark.text import quoted
+
+# Seconds of pause for each request that a poll made. At the longest, ten minutes come to 75 requests.
+_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 8.0
+_MOST_SHOWN = 10
+
+Seen = list[tuple[Deployment, Status]]
+
+
+def run(context: Context) -> None:
+    settings, transport = context.settings, context.github.transport
+    wanted = settings.states or frozenset({"success"})
+    commit = _commit(context)
+    selection = replace(commit, environments=settings.environments, task=settings.task)
+    pause, said = _FIRST_PAUSE, ""
+    while True:
+        before = transport.requests
+        everything = _current(context, commit)
+        ours = [each for each in everything if settings.deployment_id or selection.selects(each)]
+        seen = [(each, status) for each, status in context.github.reads.statuses(ours) if status]
+        if _is_over(context, seen, wanted):
+            return
+        if transport.time_left <= 0:
+            raise _timed_out(context, seen, everything, wanted)
+        if said != (said := _describe(seen)):
+            context.listener.info(f"Waiting: {said}.")
+        transport.clock.sleep(min(pause * (transport.requests - before), transport.time_left))
+        pause = min(pause * 2, _LONGEST_PAUSE)
+
+
+def _commit(context: Context) -> Selection:
+    settings = context.settings
+    if settings.deployment_id:
+        return Selection(deployment_id=settings.deployment_id)
+    return Selection(sha=settings.sha, ref=settings.ref) if settings.sha else resolve(context).selection
+
+
+def _current(context: Context, commit: Selection) -> list[Deployment]:
+    """The newest deployment of each environment and task. A second try outranks an earlier failure."""
+    newest: dict[tuple[str, str], Deployment] = {}
+    for page in matching_pages(context.github.rest, commit):
+        for each in page:
+            newest.setdefault(each.lane, each)
+        if not commit.whole_sha:
+            break  # GitHub cannot filter by this, and each poll must not read the whole history.
+    return list(newest.values())
+
+
+def _is_over(context: Context, seen: Seen, wanted: frozenset[str]) -> bool:
+    for deployment, status in seen:
+        if status.state in wanted:
+            history = context.github.rest.recent_statuses(deployment.id)
+            reached = next((each for each in history if each.state == status.state), status)
+            context.listener.record(One(deployment, reached, last_url(history)))
+            return True
+    if any(status.state in UNFINISHED for _, status in seen):
+        return False
+    for deployment, status in seen:
+        if status.state in FAILED or context.settings.deployment_id:
+            context.listener.record(One(deployment, status, status.environment_url))
+            details = "".join(f" {quoted(text)}" for text in (status.description, status.log_url) if text)
+            raise Failure(
+                f"Deployment {deployment.id} in {quoted(deployment.environment)} ended as {status.state}.{details} "
+                "See the log of the system that deployed it."
+            )
+    return False
+
+
+def _describe(seen: Seen) -> str:
+    states = [f"{each.id} in {quoted(each.environment)} is {status.state}" for each, status in seen[:_MOST_SHOWN]]
+    return "deployment " + ", ".join(states) if states else "no deployment matches"
+
+
+def _timed_out(context: Context, seen: Seen, everything: list[Deployment], wanted: frozenset[str]) -> Failure:
+    if seen:
+        context.listener.record(One(*seen[0]))
+    names = sorted({quoted(each.environment) for each in everything})
+    return Failure(
+        f"Timed out after {context.settings.timeout:g} s waiting for {' or '.join(sorted(wanted))}. "
+        f"Last seen: {_describe(seen)}. Environments with a deployment of this commit: {', '.join(names) or 'none'}. "
+        "Raise timeout, or check environment, task and that the other system deploys this commit."
+    )
