@@ -1,0 +1,5 @@
+import sys
+
+from deploymark.action import main
+
+sys.exit(main())

@@ -1,0 +1,81 @@
+"""The action's front door: the main step, and the post step once it has something to do."""
+
+import json
+import os
+import sys
+from dataclasses import asdict
+from functools import partial
+
+from deploymark import values
+from deploymark.clock import Clock
+from deploymark.door import Door, ca_bundle
+from deploymark.event import Event, read_event, runner_fallbacks
+from deploymark.inputs import JOB_STATUS
+from deploymark.results import Watch
+from deploymark.runner import Runner
+from deploymark.settings import Settings, read_settings, secrets_in
+
+_ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
+
+
+class _Step(Door):
+    def __init__(self, clock: Clock | None) -> None:
+        self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
+        self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))
+        self.settings: Settings | None = None  # Set in the main step, which alone saves state.
+        super().__init__(Runner(sys.stdout, secrets_in(self.given)), clock or Clock())
+        self.runner.mask()
+
+    def watch(self, watch: Watch | None) -> None:
+        settings = self.settings
+        if settings is None or settings.command not in ("create", "status") or settings.finish == "never":
+            return
+        if watch:
+            # In a nested composite action the post step gets the wrong inputs, so all but the token are saved.
+            inputs = {
+                "repository": settings.repository,
+                "api_url": settings.api_url,
+                "timeout": f"{settings.timeout:.0f}s",
+                "log_url": settings.log_url,
+                "description": settings.description[:200],
+                "auto_inactive": "" if settings.auto_inactive is None else str(settings.auto_inactive),
+            }
+            self.runner.save_state("watch", json.dumps({"watch": asdict(watch), "inputs": inputs}))
+        self.runner.save_state("finish", settings.finish if watch else "")
+
+
+def main(clock: Clock | None = None) -> int:
+    step = _Step(clock)
+
+    def work() -> None:
+        step.settings = settings = read_settings(step.given, runner_fallbacks(os.environ), step.warn)
+        step.title = f"deploymark {settings.command}"
+        event = read_event(os.environ, settings.repository)
+        from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load: bad input and signals come first.
+
+        dispatch(settings, event, step, step.clock, ca_bundle())
+
+    return step.run(work)
+
+
+def finish(clock: Clock | None = None) -> int:
+    step = _Step(clock)
+
+    def work() -> None:
+        if step.job_status not in ("success", *_ENDINGS):
+            step.warn(
+                "The deployment was not finished, because the job's result did not reach the post step. "
+                "Leave job_status unset; in a nested composite action, end with a status step that has if: always()."
+            )
+            return
+        saved = json.loads(os.environ["STATE_watch"])  # noqa: SIM112
+        given = saved["inputs"] | {"command": "status", "state": step.job_status, "token": step.given.get("token", "")}
+        given["description"] = _ENDINGS.get(step.job_status, given["description"])
+        settings = read_settings(given, {}, step.warn)
+        from deploymark.commands import finish
+        from deploymark.commands.dispatch import dispatch
+
+        command = partial(finish.run, watch=Watch(**saved["watch"]))
+        dispatch(settings, Event(), step, step.clock, ca_bundle(), command)
+
+    return step.run(work)
