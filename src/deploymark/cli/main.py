@@ -1,0 +1,121 @@
+"""The command line's front door. Results go to stdout, and everything else to stderr."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import TextIO
+
+from deploymark.cli import habits, terminal
+from deploymark.cli.flags import Flags, read_flags
+from deploymark.clock import Clock
+from deploymark.door import Door, ca_bundle
+from deploymark.errors import BadInput, Failure
+from deploymark.event import Event, read_event, run_url
+from deploymark.outputs import outputs_of
+from deploymark.results import Pruned
+from deploymark.runner import Runner
+from deploymark.settings import read_settings
+from deploymark.text import Secrets, inert, inert_lines
+from deploymark.view import View, plan_view
+
+
+class _Shell(Door):
+    bad_input_code = 2
+
+    def __init__(self, clock: Clock) -> None:
+        names = (*habits.TOKEN_VARIABLES, *habits.ENTERPRISE_TOKEN_VARIABLES, habits.ADMIN_TOKEN_VARIABLE)
+        self.secrets = Secrets(os.environ.get(name, "") for name in names)
+        self.flags = Flags({}, json=False, yes=False)
+        self._bar = terminal.Bar(sys.stderr) if sys.stderr.isatty() else None
+        super().__init__(Runner(sys.stderr, self.secrets), clock)
+
+    def info(self, message: str) -> None:
+        self._hide_bar()
+        super().info(message)
+
+    def annotate(self, level: str, message: str) -> None:
+        self._hide_bar()
+        if os.environ.get("GITHUB_ACTIONS") == "true":
+            super().annotate(level, message)
+        else:
+            print(inert_lines(self.secrets.redact(f"{level}: {message}")), file=sys.stderr)
+
+    def progress(self, label: str, done: int, total: int | None) -> None:
+        if self._bar:
+            self._bar.update(label, done, total)
+        else:
+            super().progress(label, done, total)
+
+    def confirm(self, plan: Pruned) -> None:
+        if plan.mode == "deactivate" or self.flags.yes:
+            return
+        self._hide_bar()
+        terminal.draw(plan_view(plan), sys.stderr, self._clean)
+        print(f"Delete these from {plan.repository}? It cannot be undone. [y/N] ", end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            self.result = None
+            raise Failure("Nothing was changed, since the answer was not yes.")
+
+    def show(self, view: View | None) -> None:
+        self._hide_bar()
+        try:
+            self._print(view, sys.stdout)
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader, such as head, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def _print(self, view: View | None, stream: TextIO) -> None:
+        if self.flags.json:
+            # The runner finds ##[ anywhere in a line. The escape leaves the JSON's value as it is.
+            text = json.dumps(outputs_of(self.result)).replace("##[", "##\\u005b")
+            print(self.secrets.redact(text), file=stream)
+        elif view and stream.isatty():
+            terminal.draw(view, stream, self._clean)
+            return
+        elif view:
+            for table in view.tables:
+                for row in table.rows:
+                    print(*filter(None, [table.title]), *map(self._clean, row), sep="\t", file=stream)
+        if view:
+            self.info(view.headline)
+
+    def _clean(self, text: str) -> str:
+        return inert(self.secrets.redact(text))
+
+    def _hide_bar(self) -> None:
+        if self._bar:
+            self._bar.hide()
+
+
+def main(arguments: Sequence[str] | None = None, clock: Clock | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe's code page cannot hold every name.
+            stream.reconfigure(errors="backslashreplace")
+    shell = _Shell(clock or Clock())
+    return shell.run(lambda: _work(shell, sys.argv[1:] if arguments is None else arguments))
+
+
+def _work(shell: _Shell, arguments: Sequence[str]) -> None:
+    shell.flags = flags = read_flags(arguments)
+    place = habits.find_place(flags.given, os.environ)
+    token = habits.find_token(place.api_url, os.environ)
+    shell.secrets.add(token)
+    given = flags.given | {"repository": place.repository, "api_url": place.api_url, "token": token}
+    if given["command"] == "prune":
+        given["admin_token"] = os.environ.get(habits.ADMIN_TOKEN_VARIABLE, "")
+    settings = read_settings(given, {"log_url": run_url(os.environ)}, shell.warn)
+    shell.title = f"deploymark {settings.command}"
+
+    must_ask = settings.cleanup_mode != "deactivate" and not settings.dry_run and not flags.yes
+    if must_ask and not (sys.stdin.isatty() and sys.stderr.isatty()):
+        raise BadInput(
+            "This prune deletes, and there is no terminal to ask on. Pass --yes, or --dry-run to see the plan."
+        )
+    event = (
+        Event(sha=habits.checked_out_commit()) if place.from_checkout else read_event(os.environ, settings.repository)
+    )
+    from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load, and --help has no use for it.
+
+    dispatch(settings, event, shell, shell.clock, ca_bundle())
