@@ -1,0 +1,60 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCK := $(BIN)/uv pip compile --quiet --generate-hashes --no-header
+SPECS := .cache/specs
+WORKFLOWS := $(wildcard .github/workflows/*.yml examples/*.yml)
+
+.PHONY: demo test lint audit e2e contract bench generate lock
+
+demo: .venv/dev
+	@$(BIN)/python -m tests.demo
+
+test: .venv/dev
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+audit: .venv/tools
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-actions action.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(WORKFLOWS)
+	$(BIN)/check-jsonschema --builtin-schema vendor.dependabot .github/dependabot.yml
+	$(BIN)/zizmor --offline --quiet --strict-collection --config .github/zizmor.yml action.yml .github/dependabot.yml $(WORKFLOWS)
+	$(BIN)/hadolint Dockerfile
+
+e2e: .venv/tools
+	$(BIN)/pytest -q tests/e2e
+
+# The whole suite again, with every exchange checked, and then the tests that need the specs.
+contract: .venv/tools $(SPECS)/installed
+	$(BIN)/pytest -q -n auto --dist worksteal --contract tests tests/contract/test_*.py
+
+bench: .venv/dev
+	$(BIN)/python -m bench $(ARGS)
+
+generate: .venv/dev
+	$(BIN)/python scripts/generate.py
+
+lock: .venv/tools
+	$(LOCK) $(ARGS) --no-deps --no-annotate --python-version 3.13 requirements/image.in -o requirements/image.txt
+	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/dev.in -o requirements/dev.txt
+	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/tools.in -o requirements/tools.txt
+
+.venv/dev: requirements/dev.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.13 ..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --require-hashes --requirement requirements/dev.txt
+	$(INSTALL) --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv/tools: requirements/tools.txt .venv/dev
+	$(INSTALL) --require-hashes --requirement requirements/tools.txt
+	@touch $@
+
+$(SPECS)/installed: Makefile
+	npm install --prefix $(SPECS) --silent --no-audit --no-fund --no-package-lock --ignore-scripts \
+		@octokit/openapi@24.0.0 @octokit/graphql-schema@16.0.0 @octokit/webhooks-examples@7.6.1
+	@touch $@

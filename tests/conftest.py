@@ -1,0 +1,84 @@
+import gc
+import ssl
+import sys
+from contextlib import ExitStack
+from functools import partial
+
+import pytest
+import trustme
+from hypothesis import HealthCheck, settings
+
+from tests.harness.job import Job
+from tests.standin.hub import FakeClock, Hub
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+gc.set_threshold(50_000)  # The suite makes millions of short-lived objects, and the default collects far too often.
+
+
+def refuse_other_addresses(event, arguments):
+    host = None
+    if event == "socket.getaddrinfo":
+        host = arguments[0]
+    elif event == "socket.connect" and isinstance(arguments[1], tuple):
+        host = arguments[1][0]
+    if host not in (None, "127.0.0.1"):
+        pytest.fail(f"A test tried to reach {host}, which is not loopback.")
+
+
+sys.addaudithook(refuse_other_addresses)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--contract", action="store_true", help="Check every exchange against GitHub's published specs.")
+
+
+@pytest.fixture
+def new_hub(request):
+    """Starts stand-ins on a clock of their own, and stops them after the test."""
+    hubs = []
+    with ExitStack() as stack:
+
+        def start(clock=None, **options):
+            hubs.append(stack.enter_context(Hub(clock or FakeClock(), **options)))
+            return hubs[-1]
+
+        yield start
+    if request.config.getoption("--contract"):
+        from tests.contract.specs import check_exchanges
+
+        for each in hubs:
+            check_exchanges(each)
+
+
+@pytest.fixture
+def hub(new_hub):
+    return new_hub()
+
+
+@pytest.fixture
+def repo(hub):
+    return hub.repo
+
+
+@pytest.fixture
+def on(hub, tmp_path):
+    """Starts a job for an event."""
+    return partial(Job, hub, tmp_path)
+
+
+@pytest.fixture
+def job(on):
+    """A job for a push to main."""
+    return on()
+
+
+@pytest.fixture
+def private_authority(new_hub, tmp_path):
+    """A GHES stand-in behind TLS, and the file that makes it trusted."""
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    return new_hub(tls=context, prefix="/api/v3"), str(tmp_path / "ca.pem")

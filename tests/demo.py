@@ -1,0 +1,54 @@
+"""`make demo`: a pull request's preview from created to destroyed, through the real entrypoint and the stand-in."""
+
+import tempfile
+
+from tests.harness import events
+from tests.harness.job import Job
+from tests.harness.launch import as_process
+from tests.standin.hub import Hub
+
+
+def preview_life(hub, new_job):
+    """Yields a caption and the finished step, after each step."""
+    repo = hub.repo
+    repo.open_pull(7)
+    repo.seed("pr-7", pr=7, url="https://pr-7.example.com")
+    repo.open_pull(12)
+
+    job = new_job(events.pull_request(repo, 12))
+    yield "Pull request 12 is opened: create", (created := job.ok("create"))
+    yield (
+        "Its deploy works: status",
+        job.ok("status", deployment_id=created.id, state="success", environment_url="pr-12.example.com"),
+    )
+
+    repo.push("topic-12")
+    job = new_job(events.pull_request(repo, 12))
+    yield "A second commit: create", job.ok("create")
+    yield "That job is cancelled: the post step", job.end("cancelled")[0]
+
+    repo.push("topic-12")
+    job = new_job(events.pull_request(repo, 12))
+    yield (
+        "A third commit: create, with finish: always",
+        job.ok("create", finish="always", environment_url="pr-12.example.com"),
+    )
+    yield "That job succeeds: the post step", job.end("success")[0]
+
+    repo.close_pull(12)
+    yield "Pull request 12 is closed: prune", new_job(events.pull_request(repo, 12)).ok("prune")
+
+
+def main():
+    with Hub() as hub, tempfile.TemporaryDirectory() as folder:
+        for caption, step in preview_life(hub, lambda event: Job(hub, folder, event, launch=as_process)):
+            print(f"\n{caption} ({len(step.requests)} requests)")
+            print(*(f"  log: {line}" for line in step.log.splitlines() if "add-mask" not in line), sep="\n")
+            print("  GitHub now holds:")
+            for each in hub.repo.deployments.values():
+                url = each.statuses[-1].environment_url
+                print(f"    {each.id}  {each.environment:6} {each.sha[:7]}  {each.shown:12} {url}".rstrip())
+
+
+if __name__ == "__main__":
+    main()

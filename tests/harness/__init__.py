@@ -1,0 +1,1 @@
+"""Runs steps as the Actions runner does."""

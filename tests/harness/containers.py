@@ -1,0 +1,44 @@
+"""Docker or Podman, as CONTAINER_ENGINE says."""
+
+import os
+import subprocess
+import uuid
+
+from tests.harness.launch import ROOT, finish, start
+
+ENGINE = os.environ.get("CONTAINER_ENGINE", "docker")
+BASE = "python:3.13-slim"
+
+
+def engine(*arguments):
+    done = subprocess.run([ENGINE, *map(str, arguments)], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, f"{ENGINE} {arguments[0]} failed:\n{done.stdout}{done.stderr}"
+    return done.stdout
+
+
+def build(tag, context=ROOT, *options):
+    engine("build", "--network=host", "--tag", tag, *options, context)
+    return tag
+
+
+class InContainer:
+    """Starts each step in a new container, in the workspace, as the runner does."""
+
+    def __init__(self, image, post_entrypoint, while_running=None):
+        self.image, self.post_entrypoint, self.while_running = image, post_entrypoint, while_running
+        self.changed_files = []
+
+    def __call__(self, job, environ, post):
+        name = f"deploymark-{uuid.uuid4().hex}"
+        command = [ENGINE, "run", "--name", name, "--network=host", "--volume", f"{job.folder}:{job.folder}"]
+        command += ["--workdir", str(job.workspace), *(["--entrypoint", self.post_entrypoint] if post else [])]
+        command += [f"--env={variable}={value}" for variable, value in environ.items()]
+        process = start([*command, self.image], None, None)
+        try:
+            if self.while_running:
+                self.while_running(name)
+            ended = finish(process)
+            self.changed_files += engine("diff", name).split()
+        finally:
+            engine("rm", "--force", name)
+        return ended

@@ -1,0 +1,66 @@
+"""The events that start a workflow, with the variables that the runner sets for each."""
+
+from dataclasses import dataclass
+
+from tests.standin import shapes
+
+
+@dataclass
+class Event:
+    name: str
+    ref: str
+    sha: str
+    payload: dict
+    actor: str = "github-actions[bot]"
+
+
+def on_main(repo, name, **payload):
+    """An event whose GITHUB_SHA is the default branch's tip."""
+    return Event(name, "refs/heads/main", repo.branches["main"], {"repository": shapes.repository(repo), **payload})
+
+
+def push(repo, branch="main"):
+    return Event("push", f"refs/heads/{branch}", repo.branches[branch], {"repository": shapes.repository(repo)})
+
+
+def tag(repo, name, event="push"):
+    sha = repo.tags.setdefault(name, repo.new_commit())
+    return Event(
+        event, f"refs/tags/{name}", sha, {"repository": shapes.repository(repo), "release": {"tag_name": name}}
+    )
+
+
+def pull_request(repo, number, name="pull_request"):
+    pull = repo.pulls[number]
+    event = on_main(repo, name, action="closed" if pull.closed else "synchronize", pull_request=shapes.pull(repo, pull))
+    if name != "pull_request_target" and not pull.merge_commit:
+        event.ref = f"refs/pull/{number}/merge"
+        event.sha = repo.resolve(event.ref)
+    return event
+
+
+def comment(repo, number):
+    issue = {"number": number} | ({"pull_request": {"url": shapes.LINK}} if number in repo.pulls else {})
+    return on_main(repo, "issue_comment", issue=issue)
+
+
+def workflow_run(repo, number=None, branch="main"):
+    """After a run for a pull request or, with no number, for a push to `branch`."""
+    pull = repo.pulls.get(number)
+    fork, branch = (pull.fork, pull.branch) if pull else (None, branch)
+    listed = [each for each in repo.pulls.values() if each.branch == branch and not (fork or each.fork or each.closed)]
+    run = {
+        "event": "pull_request" if pull else "push",
+        "conclusion": "success",
+        "head_sha": pull.sha if pull else repo.branches[branch],
+        "head_branch": branch,
+        "head_repository": shapes.repository(repo, fork),
+        "pull_requests": [{"number": each.number, "base": {"repo": {"id": repo.id}}} for each in listed],
+    }
+    return on_main(repo, "workflow_run", workflow_run=run)
+
+
+def deployment(repo, made):
+    event = on_main(repo, "deployment", deployment=shapes.deployment(made))
+    event.ref, event.sha = "", made.sha
+    return event

@@ -1,0 +1,117 @@
+"""A job: steps with their defaults read from action.yml, and then their post steps."""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from tests.harness import events
+from tests.harness.launch import ROOT, in_process, loopback_only
+from tests.harness.step import Step, key_values, workflow_commands
+from tests.standin import tokens
+
+ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
+SERVER_URL = "https://github.invalid"
+RUN_URL = f"{SERVER_URL}/acme/shop/actions/runs/777"
+_FILES = ("OUTPUT", "STATE", "STEP_SUMMARY")
+
+
+class Job:
+    def __init__(self, hub, folder, event=None, token=tokens.WORKFLOW, launch=in_process, env=None):
+        self.hub, self.token, self.launch, self.env = hub, token, launch, env or {}
+        self.event = event or events.push(hub.repo)
+        self.repository = hub.repo.name
+        self.folder = Path(tempfile.mkdtemp(dir=folder))
+        self.workspace = self.folder / "workspace"
+        self.workspace.mkdir()
+        (self.folder / "event.json").write_text(json.dumps(self.event.payload))
+        self.status = "success"
+        self._posts = []
+
+    def ok(self, command, /, **inputs):
+        """A step that must succeed."""
+        step = self.run(command, **inputs)
+        assert step.code == 0, step
+        return step
+
+    def fails(self, command, /, **inputs):
+        """A step that must fail, with an error."""
+        step = self.run(command, **inputs)
+        assert step.code == 1, step
+        assert step.error, step
+        return step
+
+    def run(self, command, /, **inputs):
+        inputs = {"command": command, **inputs}
+        step = self._execute(self.inputs(inputs), post=False)
+        self._posts.append((inputs, step.state))
+        if step.code:
+            self.status = "failure"
+        return step
+
+    def end(self, status=None):
+        """Runs the post steps, last first, with their inputs evaluated again."""
+        self.status = status or self.status
+        posts, self._posts = self._posts[::-1], []
+        return [
+            self._execute(self.inputs(inputs) | {f"STATE_{name}": text for name, text in state.items()}, post=True)
+            for inputs, state in posts
+        ]
+
+    def inputs(self, given):
+        context = {
+            "github.token": self.token,
+            "github.repository": self.repository,
+            "github.api_url": self.hub.url,
+            "job.status": self.status,
+        }
+        texts = {
+            name: re.sub(r"\$\{\{ (.*?) }}", lambda match: context[match[1]], declared.get("default", ""))
+            for name, declared in ACTION["inputs"].items()
+        }
+        texts |= {name: json.dumps(value) if isinstance(value, bool) else str(value) for name, value in given.items()}
+        return {f"INPUT_{name.upper()}": text for name, text in texts.items()}
+
+    def variables(self):
+        """What the runner sets for every step, with new, empty files to write to."""
+        for name in _FILES:
+            (self.folder / name).write_text("")
+        return {
+            "GITHUB_ACTIONS": "true",
+            "GITHUB_ACTOR": self.event.actor,
+            "GITHUB_API_URL": self.hub.url,
+            "GITHUB_SERVER_URL": SERVER_URL,
+            "GITHUB_REPOSITORY": self.repository,
+            "GITHUB_RUN_ID": "777",
+            "GITHUB_EVENT_NAME": self.event.name,
+            "GITHUB_EVENT_PATH": str(self.folder / "event.json"),
+            "GITHUB_REF": self.event.ref,
+            "GITHUB_SHA": self.event.sha,
+            **{f"GITHUB_{name}": str(self.folder / name) for name in _FILES},
+            **loopback_only(self.hub),
+            **self.env,
+        }
+
+    def written(self):
+        """The text of the output, state and summary files."""
+        return [(self.folder / name).read_bytes().decode() for name in _FILES]
+
+    def _execute(self, environ, post):
+        before = len(self.hub.requests)
+        code, log = self.launch(self, self.variables() | environ, post)
+        output, state, summary = self.written()
+        step = Step(code, log, key_values(output), key_values(state), summary, self.hub.requests[before:])
+        self._check(step, output + state + summary)
+        return step
+
+    def _check(self, step, files):
+        """What must hold of every step in every test."""
+        assert "Traceback" not in step.log, step
+        assert "does not expect" not in step.log, step
+        assert set(step.outputs) <= set(ACTION["outputs"])
+        assert {name for name, _ in workflow_commands(step.log)} <= {"add-mask", "notice", "warning", "error"}, step
+        assert len(step.summary.encode()) <= 1024 * 1024
+        unmasked = re.sub(r"^::add-mask::.*$", "", step.log, flags=re.MULTILINE) + files
+        assert not [token for token in self.hub.tokens if token in unmasked], step

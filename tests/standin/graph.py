@@ -1,0 +1,143 @@
+"""The GraphQL endpoint: a small schema with GitHub's names, run by graphql-core."""
+
+from functools import cache
+
+from graphql import GraphQLError, build_schema, execute_sync, parse, validate
+
+from tests.standin import shapes
+from tests.standin.messages import Response
+from tests.standin.state import Refusal
+
+_QUERIES = """
+scalar URI
+interface Node { id: ID! }
+enum DeploymentState { ABANDONED ACTIVE DESTROYED ERROR FAILURE INACTIVE IN_PROGRESS PENDING QUEUED SUCCESS WAITING }
+enum DeploymentStatusState { ERROR FAILURE INACTIVE IN_PROGRESS PENDING QUEUED SUCCESS WAITING }
+enum PullRequestState { CLOSED MERGED OPEN }
+type DeploymentStatus { state: DeploymentStatusState!, description: String, environmentUrl: URI, logUrl: URI }
+type Deployment implements Node { id: ID!, state: DeploymentState, latestStatus: DeploymentStatus }
+type PullRequest { state: PullRequestState! }
+type Repository { pullRequest(number: Int!): PullRequest }
+type Query { nodes(ids: [ID!]!): [Node]!, repository(owner: String!, name: String!): Repository }
+"""
+_MUTATIONS = """
+input CreateDeploymentStatusInput {
+  deploymentId: ID!, state: DeploymentStatusState!, autoInactive: Boolean = true
+  description: String = "", environmentUrl: String = "", logUrl: String = ""
+}
+input DeleteDeploymentInput { id: ID! }
+type CreateDeploymentStatusPayload { clientMutationId: String }
+type DeleteDeploymentPayload { clientMutationId: String }
+type Mutation {
+  createDeploymentStatus(input: CreateDeploymentStatusInput!): CreateDeploymentStatusPayload
+  deleteDeployment(input: DeleteDeploymentInput!): DeleteDeploymentPayload
+}
+"""
+SCHEMA = build_schema(_QUERIES + _MUTATIONS)
+_OLD_SCHEMA = build_schema(_QUERIES + "type Mutation { other: String }")
+_SECONDS_ALLOWED = 10
+
+
+@cache
+def _prepared(schema, query):
+    try:
+        document = parse(query)
+    except GraphQLError as error:
+        return None, [error]
+    return document, validate(schema, document)
+
+
+def _error(kind, message):
+    return GraphQLError(message, extensions={"type": kind})
+
+
+def answer(hub, request, token, cut_after=None):
+    """`cut_after` mutations are applied, and then the request times out."""
+    mode = hub.switches.graphql
+    if mode in ("absent", "failing"):
+        raise Refusal(404, "Not Found") if mode == "absent" else Refusal(502, "Server Error")
+    document, errors = _prepared(_OLD_SCHEMA if mode == "mutations_unknown" else SCHEMA, request.body["query"])
+    if errors:
+        return Response(200, {"errors": [{"message": error.message} for error in errors]})
+    if request.mutations * hub.switches.write_latency > _SECONDS_ALLOWED:
+        cut_after = int(_SECONDS_ALLOWED / hub.switches.write_latency)
+    root = _Root(hub, token, hub.switches.most_mutations if cut_after is None else cut_after)
+    result = execute_sync(SCHEMA, document, root, variable_values=request.body.get("variables"))
+    if cut_after is not None:
+        raise Refusal(504, "We couldn't respond to your request in time.")
+    errors = [
+        {"message": error.message, "path": error.path, **(error.extensions or {})} for error in result.errors or []
+    ]
+    return Response(200, {"data": result.data} | ({"errors": errors} if errors else {}))
+
+
+class _Root:
+    def __init__(self, hub, token, allowance):
+        self._repo, self._mode, self._token, self._allowance = hub.repo, hub.switches.graphql, token, allowance
+
+    def _find(self, node_id):
+        if self._mode == "forbidden" or not self._token.allows("deployments", "read"):
+            return _error("FORBIDDEN", "Resource not accessible by integration")
+        found = self._mode != "blind" and self._repo.deployments.get(int(node_id.removeprefix("DE_"), 16))
+        return found or _error("NOT_FOUND", f"Could not resolve to a node with the global id of '{node_id}'")
+
+    def nodes(self, info, ids):
+        if len(ids) > 100:
+            raise _error("ARGUMENT_LIMIT", "You may not provide more than 100 node ids.")
+        return [found if isinstance(found, GraphQLError) else _node(found) for found in map(self._find, ids)]
+
+    def repository(self, info, owner, name):
+        if f"{owner}/{name}".lower() != self._repo.name.lower():
+            raise _error("NOT_FOUND", "Could not resolve to a Repository.")
+        return self
+
+    def pullRequest(self, info, number):
+        if self._mode == "forbidden" or not self._token.allows("pull_requests", "read"):
+            raise _error("FORBIDDEN", "Resource not accessible by integration")
+        if not (pull := self._repo.pulls.get(number)):
+            raise _error("NOT_FOUND", f"Could not resolve to a PullRequest with the number of {number}.")
+        return {"state": "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"}
+
+    def createDeploymentStatus(self, info, input):
+        texts = {
+            "description": input["description"],
+            "environment_url": input["environmentUrl"],
+            "log_url": input["logUrl"],
+        }
+        state, auto_inactive = input["state"].lower(), input["autoInactive"]
+        return self._mutate(
+            input["deploymentId"], lambda it: self._repo.create_status(it, state, auto_inactive, **texts)
+        )
+
+    def deleteDeployment(self, info, input):
+        return self._mutate(input["id"], self._repo.delete_deployment)
+
+    def _mutate(self, node_id, change):
+        if self._mode == "mutations_forbidden" or not self._token.allows("deployments", "write"):
+            raise _error("FORBIDDEN", "Resource not accessible by integration")
+        if self._allowance <= 0:
+            raise _error("RESOURCE_LIMITS_EXCEEDED", "Resource limits for this query exceeded.")
+        self._allowance -= 1
+        if isinstance(found := self._find(node_id), GraphQLError):
+            raise found
+        try:
+            change(found)
+        except Refusal as refusal:
+            raise _error("UNPROCESSABLE", refusal.message) from None
+        return {"clientMutationId": None}
+
+
+def _node(deployment):
+    latest = deployment.statuses[-1] if deployment.statuses else None
+    return {
+        "__typename": "Deployment",
+        "id": shapes.node_id(deployment),
+        "state": deployment.shown.upper(),
+        "latestStatus": latest
+        and {
+            "state": latest.state.upper(),
+            "description": latest.description or None,
+            "environmentUrl": latest.environment_url or None,
+            "logUrl": latest.log_url or None,
+        },
+    }

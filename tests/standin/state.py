@@ -1,0 +1,253 @@
+"""What one repository holds, and GitHub's rules for changing it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from itertools import count
+
+STATES = ("error", "failure", "inactive", "in_progress", "queued", "pending", "success")
+DAY = 86400
+
+
+@dataclass
+class Switches:
+    """Each thing about GitHub that is unknown, or differs between servers."""
+
+    environment_filter_ignores_case: bool = False
+    newest_first: bool = True
+    max_statuses: int = 1000
+    graphql: str = "on"  # Or absent, forbidden, failing, blind, mutations_forbidden, mutations_unknown.
+    aliases_count_singly: bool = False
+    statuses_are_content: bool = False
+    most_mutations: int = 100
+    rate_limits: bool = True
+    needs_previews: bool = False  # GHES 3.2
+    latency: float = 0
+    write_latency: float = 0
+
+
+class Refusal(Exception):
+    def __init__(self, status, message, errors=None, headers=None):
+        self.status, self.message, self.errors, self.headers = status, message, errors, headers or {}
+
+
+def invalid(resource, name, message):
+    return Refusal(
+        422, "Validation Failed", [{"resource": resource, "code": "custom", "field": name, "message": message}]
+    )
+
+
+def commit(name):
+    """The stand-in's commits are named by a hash of a label."""
+    return hashlib.sha1(name.encode()).hexdigest()
+
+
+@dataclass
+class Status:
+    id: int
+    state: str
+    created: float
+    environment: str
+    description: str = ""
+    environment_url: str = ""
+    log_url: str = ""
+
+
+@dataclass
+class Deployment:
+    id: int
+    environment: str
+    original_environment: str
+    ref: str
+    sha: str
+    task: str
+    payload: object
+    description: str | None
+    transient: bool
+    production: bool
+    created: float
+    statuses: list = field(default_factory=list)
+
+    @property
+    def state(self):
+        return self.statuses[-1].state if self.statuses else None
+
+    @property
+    def history(self):
+        return [status.state for status in self.statuses]
+
+    @property
+    def shown(self):
+        """As on the Deployments page."""
+        if self.state == "inactive" and self.transient:
+            return "destroyed"
+        return {"success": "active", None: "pending"}.get(self.state, self.state)
+
+
+@dataclass
+class Environment:
+    id: int
+    name: str
+    created: float
+    has_rules: bool = False
+
+
+@dataclass
+class Pull:
+    number: int
+    branch: str
+    sha: str
+    created: float
+    fork: str | None = None  # The owner of the fork.
+    closed: float | None = None
+    merge_commit: str | None = None
+
+
+class Repository:
+    id = 4242
+
+    def __init__(self, clock, switches):
+        self.clock, self.switches = clock, switches
+        self.name = "acme/shop"
+        self.former_names = set()
+        self.branches, self.tags, self.commits = {}, {}, set()
+        self.pulls, self.deployments, self.environments = {}, {}, {}
+        self.checks = {}  # sha -> {context: state}
+        self.behind, self.conflicting = set(), set()
+        self._ids = count(5_000_000_001)
+        self.push("main")
+
+    def push(self, branch):
+        self.branches[branch] = self.new_commit()
+        for pull in self.pulls.values():
+            if pull.branch == branch and not pull.fork and not pull.closed:
+                pull.sha = self.branches[branch]
+        return self.branches[branch]
+
+    def new_commit(self):
+        self.commits.add(sha := commit(str(len(self.commits))))
+        return sha
+
+    def open_pull(self, number, branch=None, fork=None, age=DAY):
+        branch = branch or f"topic-{number}"
+        sha = self.new_commit() if fork else self.branches.get(branch) or self.push(branch)
+        self.pulls[number] = Pull(number, branch, sha, self.clock.now() - age, fork)
+        return self.pulls[number]
+
+    def close_pull(self, number, merged=False):
+        pull = self.pulls[number]
+        pull.closed = self.clock.now()
+        pull.merge_commit = self.push("main") if merged else None
+        return pull
+
+    def add_environment(self, name, has_rules=False, age=0):
+        created = self.clock.now() - age
+        return self.environments.setdefault(name.lower(), Environment(next(self._ids), name, created, has_rules))
+
+    def seed(self, environment, state="success", *, ref="main", age=0, pr=None, branch=None, url="", **more):
+        """A deployment made earlier. `pr` or `branch` gives it a stamp and a commit-exact ref."""
+        sha = more.pop("sha", None) or (self.pulls[pr].sha if pr in self.pulls else self.resolve(ref)) or commit(ref)
+        if pr or branch:
+            stamp = {"v": 1, "key": f"seed-{len(self.deployments)}", "pr": pr, "branch": branch}
+            more.setdefault("payload", {"deploymark": {key: value for key, value in stamp.items() if value}})
+            more.setdefault("transient", bool(pr))
+            ref = sha
+        deployment = self._add(environment, ref, sha, age, **more)
+        if state:
+            self._append(deployment, state, environment_url=url)
+        return deployment
+
+    def resolve(self, ref):
+        if ref.startswith("refs/pull/"):
+            number = ref.split("/")[2]
+            return commit(ref) if number.isdigit() and int(number) in self.pulls else None
+        found = self.branches.get(ref.removeprefix("refs/heads/")) or self.tags.get(ref.removeprefix("refs/tags/"))
+        return found or next((sha for sha in self.commits if len(ref) >= 7 and sha.startswith(ref)), None)
+
+    def create_deployment(self, body):
+        """The deployment, or the message of a 202."""
+        ref = body["ref"]
+        sha = self.resolve(ref)
+        if sha is None:
+            raise Refusal(422, f"No ref found for: {ref}")
+        if body.get("auto_merge", True):
+            if ref in self.conflicting:
+                raise Refusal(409, f"Conflict merging main into {ref}.")
+            if ref in self.behind:
+                self.behind.remove(ref)
+                self.push(ref)
+                return f"Auto-merged main into {ref} on deployment."
+        self._check_contexts(ref, self.checks.get(sha, {}), body.get("required_contexts"))
+        environment = body.get("environment", "production")
+        if len(environment) > 255:
+            raise invalid("Deployment", "environment", "environment is too long (maximum is 255 characters)")
+        return self._add(
+            environment,
+            ref,
+            sha,
+            task=body.get("task", "deploy"),
+            payload=body.get("payload", {}),
+            description=body.get("description"),
+            transient=body.get("transient_environment", False),
+            production=body.get("production_environment"),
+        )
+
+    def _check_contexts(self, ref, checks, required):
+        required = list(checks) if required is None else required
+        if any(checks.get(context) != "success" for context in required):
+            contexts = [{"context": context, "state": checks.get(context, "missing")} for context in required]
+            error = {"contexts": contexts, "resource": "Deployment", "field": "required_contexts", "code": "invalid"}
+            raise Refusal(409, f"Conflict: Commit status checks failed for {ref}.", [error])
+
+    def _add(
+        self, name, ref, sha, age=0, task="deploy", payload=None, description=None, transient=False, production=None
+    ):
+        name = self.add_environment(name, age=age).name
+        production = name == "production" if production is None else production
+        payload = {} if payload is None else payload
+        created = self.clock.now() - age
+        made = Deployment(
+            next(self._ids), name, name, ref, sha, task, payload, description, transient, production, created
+        )
+        self.deployments[made.id] = made
+        return made
+
+    def create_status(self, deployment, state, auto_inactive=True, environment=None, **texts):
+        if state not in STATES:
+            raise invalid("DeploymentStatus", "state", "state is not included in the list")
+        if len(texts.get("description", "")) > 140:
+            raise invalid("DeploymentStatus", "description", "description is too long (maximum is 140 characters)")
+        for name in ("environment_url", "log_url"):
+            if texts.get(name) and not texts[name].startswith(("http://", "https://")):
+                raise invalid("DeploymentStatus", name, f"{name} must use http(s) scheme")
+        if len(deployment.statuses) >= self.switches.max_statuses:
+            raise Refusal(422, "This deployment has reached the maximum number of statuses.")
+        if environment:
+            deployment.environment = self.add_environment(environment).name
+        status = self._append(deployment, state, **texts)
+        if auto_inactive and state == "success":
+            for other in self.in_environment(deployment.environment):
+                if other.id < deployment.id and other.state == "success" and not (other.transient or other.production):
+                    self._append(other, "inactive")
+        return status
+
+    def _append(self, deployment, state, **texts):
+        deployment.statuses.append(Status(next(self._ids), state, self.clock.now(), deployment.environment, **texts))
+        return deployment.statuses[-1]
+
+    def delete_deployment(self, deployment):
+        # GitHub's docs and its message disagree on what "only" means, and neither covers having no status.
+        # This is the strictest reading of both.
+        if deployment.state in ("success", None) and len(self.deployments) > 1:
+            reason = "We cannot delete an active deployment unless it is the only deployment in a given environment."
+            raise Refusal(422, "Validation Failed", [reason])
+        del self.deployments[deployment.id]
+
+    def in_environment(self, name):
+        return [each for each in self.deployments.values() if each.environment.lower() == name.lower()]
+
+    def live(self):
+        return [each for each in self.deployments.values() if each.state == "success"]
+
+    def snapshot(self):
+        """Everything that a run may change, for comparing."""
+        return {each.id: each.history for each in self.deployments.values()}, sorted(self.environments)
