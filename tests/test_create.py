@@ -1,0 +1,226 @@
+import pytest
+
+from tests.harness import events
+from tests.harness.job import RUN_URL, Job
+
+
+def made(repo, step):
+    return repo.deployments[step.id]
+
+
+def stamp(deployment):
+    return {name: value for name, value in deployment.payload["deploymark"].items() if name != "key"}
+
+
+def test_plain_create_is_two_requests_and_no_sleep(hub, repo, job):
+    step = job.ok("create")
+    deployment = made(repo, step)
+    assert (len(step.requests), hub.clock.sleeps) == (2, [])
+    assert (deployment.environment, deployment.ref, deployment.task) == ("production", repo.branches["main"], "deploy")
+    assert (deployment.production, deployment.transient, deployment.history) == (True, False, ["in_progress"])
+    assert deployment.statuses[0].log_url == RUN_URL
+    assert step.id > 2**32
+
+
+def test_every_field_reaches_github_and_the_outputs(repo, job):
+    repo.checks[repo.branches["main"]] = {"ci": "success", "slow": "pending"}
+    step = job.ok(
+        "create",
+        environment="EU West",
+        ref="main",
+        task="deploy:api",
+        state="queued",
+        description="Release",
+        environment_url="shop.example.com/eu",
+        log_url="https://logs.example.com/1",
+        payload='{"replicas": 3}',
+        required_contexts="ci",
+        transient_environment=True,
+        production_environment=True,
+    )
+    deployment, status = made(repo, step), made(repo, step).statuses[0]
+    assert (deployment.description, deployment.transient, deployment.production) == ("Release", True, True)
+    assert (status.description, status.log_url) == ("Release", "https://logs.example.com/1")
+    assert step.json("deployment")["payload"] == deployment.payload
+    assert {name: value for name, value in step.outputs.items() if name != "deployment"} == {
+        "deployment_id": str(deployment.id),
+        "status_id": str(status.id),
+        "state": "queued",
+        "environment": "EU West",
+        "environment_url": "https://shop.example.com/eu",
+        "ref": "main",
+        "sha": repo.branches["main"],
+        "task": "deploy:api",
+        "payload": '{"replicas":3}',
+    }
+    assert "EU West" in step.summary
+    assert "<https://shop.example.com/eu>" in step.summary
+
+
+PULL_EVENTS = {
+    "pull_request": events.pull_request,
+    "pull_request_target": lambda repo, number: events.pull_request(repo, number, "pull_request_target"),
+    "pull_request_review": lambda repo, number: events.pull_request(repo, number, "pull_request_review"),
+    "issue_comment": events.comment,
+    "workflow_run": events.workflow_run,
+}
+
+
+@pytest.mark.parametrize("fork", [None, "contributor"])
+@pytest.mark.parametrize("event", PULL_EVENTS)
+def test_pull_request_gets_a_transient_preview_of_its_head(repo, on, event, fork):
+    pull = repo.open_pull(12, "topic", fork)
+    deployment = made(repo, on(PULL_EVENTS[event](repo, 12)).ok("create"))
+    assert (deployment.environment, deployment.ref, deployment.transient) == ("pr-12", pull.sha, True)
+    assert stamp(deployment) == {"v": 1, "pr": 12} | ({} if fork else {"branch": "topic"})
+
+
+def test_pull_request_input_names_the_head(repo, job):
+    pull = repo.open_pull(12)
+    step = job.ok("create", pull_request="#12")
+    assert (step["environment"], step["sha"]) == ("pr-12", pull.sha)
+
+
+def test_workflow_run_keeps_its_commit_when_the_pull_request_has_moved_on(repo, on):
+    built = repo.open_pull(12).sha
+    job = on(events.workflow_run(repo, 12))
+    repo.push("topic-12")
+    assert job.ok("create")["sha"] == job.ok("create", pull_request=12)["sha"] == built
+
+
+def test_workflow_run_after_a_push_is_no_preview_even_with_an_open_pull_request(repo, on):
+    repo.open_pull(12, "develop")
+    deployment = made(repo, on(events.workflow_run(repo, branch="develop")).ok("create", environment="staging"))
+    assert (deployment.sha, deployment.transient) == (repo.branches["develop"], False)
+    assert stamp(deployment) == {"v": 1, "branch": "develop"}
+
+
+def test_fork_run_with_no_pull_request_never_falls_back_to_production(repo, on):
+    repo.open_pull(12, fork="contributor")
+    job = on(events.workflow_run(repo, 12))
+    del repo.pulls[12]
+    assert "Pass its number as pull_request" in job.fails("create").error
+    assert not repo.deployments
+
+
+@pytest.mark.parametrize("event", ["push", "release"])
+def test_tag_is_the_ref(repo, on, event):
+    deployment = made(repo, on(events.tag(repo, "v1.2", event)).ok("create"))
+    assert (deployment.ref, deployment.sha, stamp(deployment)) == ("v1.2", repo.tags["v1.2"], {"v": 1})
+
+
+def test_comment_on_an_issue_deploys_the_default_branch(repo, on):
+    assert on(events.comment(repo, 99)).ok("create", environment="qa")["sha"] == repo.branches["main"]
+
+
+def test_merge_deploys_the_merge_commit_and_needs_an_environment(repo, on):
+    repo.open_pull(12)
+    merge_commit = repo.close_pull(12, merged=True).merge_commit
+    job = on(events.pull_request(repo, 12))
+    refused = job.fails("create")
+    assert ("environment is missing" in refused.error, refused.requests) == (True, [])
+    deployment = made(repo, job.ok("create", environment="staging"))
+    assert (deployment.sha, deployment.transient, stamp(deployment)) == (
+        merge_commit,
+        False,
+        {"v": 1, "branch": "main"},
+    )
+
+
+@pytest.mark.parametrize(
+    "inputs", [{"environment": "Production"}, {"environment": "prod"}, {"production_environment": True}]
+)
+def test_pull_requests_production_deploy_is_not_transient(repo, on, inputs):
+    repo.open_pull(12)
+    assert not made(repo, on(events.pull_request(repo, 12)).ok("create", **inputs)).transient
+
+
+def test_test_merge_ref_becomes_the_head_commit(repo, on):
+    pull = repo.open_pull(12)
+    step = on(events.pull_request(repo, 12)).ok("create", ref="refs/pull/12/merge")
+    assert step["ref"] == pull.sha
+    assert "head commit" in step.said("notice")
+
+
+def test_other_ref_is_not_stamped_with_the_events_branch(repo, job):
+    repo.push("hotfix")
+    assert stamp(made(repo, job.ok("create", ref="hotfix"))) == {"v": 1}
+
+
+def test_another_repository_takes_nothing_from_the_event(repo, on):
+    repo.open_pull(12)
+    job = on(events.pull_request(repo, 12))
+    repo.name = "acme/other"
+    assert "ref is missing" in job.fails("create", repository="acme/other").error
+    deployment = made(repo, job.ok("create", repository="acme/other", ref="main"))
+    assert (deployment.environment, stamp(deployment)) == ("production", {"v": 1})
+
+
+def test_each_call_has_its_own_key(repo, job):
+    assert len({made(repo, job.ok("create")).payload["deploymark"]["key"] for _ in range(2)}) == 2
+
+
+def test_state_none_leaves_the_status_to_another_system(repo, job):
+    step = job.ok("create", state="none")
+    assert (made(repo, step).history, step["state"], step["status_id"]) == ([], "pending", "")
+
+
+def test_long_description_is_cut_on_the_status_alone(repo, job):
+    deployment = made(repo, job.ok("create", description="é" * 200))
+    assert (deployment.description, deployment.statuses[0].description) == ("é" * 200, "é" * 139 + "…")
+
+
+def test_auto_merge_is_explained_and_deploys_the_merged_branch(repo, on):
+    before = repo.open_pull(12, "topic").sha
+    repo.behind.add("topic")
+    step = on(events.pull_request(repo, 12)).ok("create", auto_merge=True)
+    assert "merged the default branch" in step.said("notice")
+    assert [each.sha for each in repo.deployments.values()] == [repo.branches["topic"]] != [before]
+
+
+def test_branch_is_not_merged_unless_asked(repo, job):
+    before = repo.push("topic")
+    repo.behind.add("topic")
+    assert job.ok("create", ref="topic")["sha"] == before
+
+
+def test_merge_conflict_names_the_fix(repo, job):
+    repo.push("topic")
+    repo.conflicting.add("topic")
+    error = job.fails("create", ref="topic", auto_merge=True).error
+    assert "Conflict merging main into topic" in error
+    assert "auto_merge: false" in error
+
+
+def test_failed_checks_name_those_that_are_not_green(repo, job):
+    repo.checks[repo.branches["main"]] = {"lint": "success", "unit tests": "failure", "e2e": "pending"}
+    error = job.fails("create", required_contexts="all").error
+    assert '"unit tests" is failure, "e2e" is pending' in error
+    assert "lint" not in error
+    assert job.ok("create")["state"] == "in_progress"
+
+
+def test_unknown_ref_names_the_fix(job):
+    error = job.fails("create", ref="nowhere").error
+    assert "No ref found for: nowhere" in error
+    assert "fork" in error
+
+
+def test_id_survives_a_failed_first_status(hub, repo, job):
+    hub.switches.max_statuses = 0
+    step = job.fails("create")
+    assert step.id in repo.deployments
+    assert "Create a new deployment" in step.error
+
+
+def test_old_enterprise_server_gets_every_field(new_hub, tmp_path):
+    hub = new_hub(prefix="/api/v3", needs_previews=True, rate_limits=False)
+    job = Job(hub, tmp_path)
+    deployment = made(hub.repo, job.ok("create", environment="qa", environment_url="qa.example.com"))
+    hub.repo.seed("qa")
+    pruned = job.ok("prune", environment="qa")
+    assert [(each.state, each.environment_url, each.log_url) for each in deployment.statuses] == [
+        ("in_progress", "https://qa.example.com", RUN_URL),
+        ("inactive", "https://qa.example.com", RUN_URL),
+    ]
+    assert pruned.writes[0].path == "/api/graphql"

@@ -1,0 +1,133 @@
+from itertools import product
+
+import pytest
+
+from tests.harness.job import Job
+from tests.standin import faults, tokens
+from tests.standin.faults import FAULTS
+from tests.standin.hub import RealClock
+from tests.standin.messages import Response
+
+_PRUNE = {"environment": "qa", "cleanup_mode": "delete_environment", "admin_token": tokens.ADMIN}
+
+
+def post_step(job, _):
+    job.ok("create", environment="qa", finish="always")
+    return lambda: job.end()[0]
+
+
+def step_of(command, **inputs):
+    return lambda job, in_flight: lambda: job.run(command, **inputs)
+
+
+# Each sets the scene, and returns the step into which the fault goes.
+SCENES = {
+    "create": step_of("create", environment="qa", payload="a: 1"),
+    "create, string payload": step_of("create", environment="qa", payload="text"),
+    "status": lambda job, in_flight: lambda: job.run("status", deployment_id=in_flight.id, state="success"),
+    "post step": post_step,
+    "prune": step_of("prune", **_PRUNE),
+    "prune, REST only": step_of("prune", **_PRUNE),
+    "sweep": step_of("prune", environment="*", orphaned=True),
+    "get": step_of("get", environment="qa", state="success"),
+    "list": step_of("list"),
+    "wait": step_of("wait", environment="staging"),
+}
+
+
+def play(new_hub, folder, scene, fault=None, at=0):
+    hub = new_hub(graphql="absent" if "REST" in scene else "on")
+    hub.repo.seed("staging")
+    for _ in range(1 if "REST" in scene else 2):
+        hub.repo.seed("qa", ref="deleted", url="https://qa.example.com")
+    run = SCENES[scene](Job(hub, folder), hub.repo.seed("qa", "in_progress"))
+    if fault:
+        hub.inject(fault, skip=at)
+    step = run()
+    hub.clock.sleep(60)
+    hub.catch_up()
+    hub.stop()
+    return hub.repo, step
+
+
+def held(repo):
+    return [(each.environment, each.history) for each in repo.deployments.values()], sorted(repo.environments)
+
+
+def without_repeats(state):
+    deployments, environments = state
+    return [(name, list(dict.fromkeys(history))) for name, history in deployments], environments
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene):
+    expected, clean = play(new_hub, tmp_path, scene)
+    assert clean.code == 0, clean
+    for fault, at in product(FAULTS, range(len(clean.requests))):
+        repo, step = play(new_hub, tmp_path, scene, FAULTS[fault], at)
+        assert step.requests[at].faulted
+        if (scene, at) == ("create, string payload", 0) and fault.startswith("applied"):
+            assert (step.code, len(repo.deployments)) == (1, len(expected.deployments))
+            assert "no second one was made" in step.error
+            continue
+        assert (step.code, step.warning) == (0, ""), (fault, at, step)
+        # A status has no key to find it by. One that lands after its retry repeats the state, and changes nothing.
+        same = without_repeats if fault == "applied late" else lambda state: state
+        assert same(held(repo)) == same(held(expected)), (fault, at, step)
+        for name in ("state", "environment_url", "count", "deactivated", "deleted", "remaining", "found"):
+            assert step.outputs.get(name) == clean.outputs.get(name), (fault, at, name, step)
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds"),
+    [("429 retry-after", [7, 7]), ("403 secondary", [60, 120]), ("hourly limit", [91, 91]), ("500", [1, 2])],
+)
+def test_each_wait_is_as_github_says_and_is_logged(hub, job, fault, seconds):
+    hub.inject(FAULTS[fault], times=2)
+    step = job.ok("list")
+    assert (hub.clock.sleeps, step.log.count("Waiting")) == (seconds, 2)
+
+
+def test_rate_limit_longer_than_the_timeout_fails_at_once(hub, job):
+    hub.inject(FAULTS["hourly limit"])
+    assert "Raise timeout" in job.fails("create", timeout="1m").error
+    assert hub.clock.sleeps == []
+
+
+@pytest.mark.parametrize("command", ["create", "list"])
+def test_lasting_outage_ends_in_a_clear_error_within_the_timeout(hub, job, command):
+    hub.inject(FAULTS["503 html"], times=999)
+    step = job.fails(command, timeout="20s")
+    assert ("answered 503" in step.error, sum(hub.clock.sleeps) <= 20) == (True, True)
+
+
+def test_create_is_not_sent_again_while_it_cannot_look_for_the_first(hub, repo, job):
+    hub.inject(FAULTS["applied, 502"])
+    hub.inject(FAULTS["500"], on="GET", times=6)
+    job.fails("create")
+    job.end()
+    assert [each.history for each in repo.deployments.values()] == [["failure"]]
+
+
+def test_earlier_twin_with_a_string_payload_does_not_stop_the_retry(hub, repo, job):
+    repo.seed("production", payload="text", age=60)
+    hub.inject(FAULTS["500"])
+    assert (job.ok("create", payload="text")["payload"], len(repo.deployments)) == ("text", 2)
+
+
+def test_server_that_never_answers_is_left_at_the_timeout(new_hub, tmp_path):
+    hub = new_hub(RealClock())
+    hub.inject(faults.hang(), times=9)
+    assert "no reply came in time" in Job(hub, tmp_path).fails("list", timeout="1s").error
+
+
+def test_server_that_is_not_there_is_named(new_hub, job):
+    gone = new_hub()
+    gone.stop()
+    error = job.fails("create", api_url=gone.url).error
+    assert ("no connection could be made" in error, gone.url in error) == (True, True)
+
+
+def test_endless_202_is_not_followed_for_ever(hub, job):
+    hub.inject(faults.instead(Response(202, {})), times=999)
+    assert len(job.fails("list").requests) == 6

@@ -1,0 +1,119 @@
+import signal
+import time
+
+import pytest
+
+from tests.harness import events, launch
+from tests.harness.job import Job
+from tests.standin import faults
+from tests.standin.hub import RealClock
+
+
+@pytest.mark.parametrize(
+    ("finish", "result", "state"),
+    [
+        ("on_failure", "success", "in_progress"),
+        ("on_failure", "failure", "failure"),
+        ("on_failure", "cancelled", "error"),
+        ("always", "success", "success"),
+        ("always", "failure", "failure"),
+        ("always", "cancelled", "error"),
+        ("never", "failure", "in_progress"),
+    ],
+)
+def test_end_of_the_job_finishes_the_deployment(repo, job, finish, result, state):
+    deployment = repo.deployments[job.ok("create", finish=finish, environment_url="shop.example.com").id]
+    (post,) = job.end(result)
+    assert (post.code, deployment.state, deployment.statuses[-1].environment_url) == (
+        0,
+        state,
+        "https://shop.example.com",
+    )
+    assert bool(post.requests) == (state != "in_progress")
+
+
+@pytest.mark.parametrize("final", ["success", "failure", "inactive"])
+def test_final_state_is_never_overwritten(repo, job, final):
+    created = job.ok("create", finish="always")
+    job.ok("status", deployment_id=created.id, state=final)
+    job.end("cancelled")
+    assert repo.deployments[created.id].history == ["in_progress", final]
+
+
+def test_status_step_in_a_deployment_workflow_is_covered(repo, on):
+    deployment = repo.seed("staging", None)
+    job = on(events.deployment(repo, deployment))
+    job.ok("status", state="queued")
+    job.ok("status", state="in_progress")
+    job.end("failure")
+    assert deployment.history == ["queued", "in_progress", "failure"]
+
+
+@pytest.mark.parametrize(("finish", "history"), [("on_failure", []), ("always", ["failure"])])
+def test_deployment_left_to_another_system_is_finished_only_if_asked(repo, job, finish, history):
+    created = job.ok("create", state="none", finish=finish)
+    job.end("failure")
+    assert repo.deployments[created.id].history == history
+
+
+def test_deleted_deployment_is_a_warning(repo, job):
+    del repo.deployments[job.ok("create").id]
+    (post,) = job.end("failure")
+    assert (post.code, "has been deleted" in post.warning) == (0, True)
+
+
+def test_steps_that_left_nothing_unfinished_make_no_request(repo, job):
+    job.ok("list")
+    job.ok("create", state="success")
+    job.fails("create", ref="nowhere")
+    assert [(post.code, post.requests, post.log) for post in job.end()] == [(0, [], "")] * 3
+
+
+def test_wrong_inputs_in_a_nested_composite_action_do_not_matter(repo, job):
+    created = job.ok("create")
+    job.repository = "acme/elsewhere"
+    job.end("failure")
+    assert repo.deployments[created.id].state == "failure"
+
+
+def test_unknown_job_result_is_not_guessed(repo, job):
+    created = job.ok("create", finish="always", job_status="")
+    assert "did not reach the post step" in job.end()[0].warning
+    assert repo.deployments[created.id].state == "in_progress"
+
+
+@pytest.mark.parametrize("applied", [True, False])
+@pytest.mark.parametrize("request_number", [0, 1])
+def test_create_cancelled_at_any_request_leaves_nothing_hanging(hub, repo, job, request_number, applied):
+    hub.inject(faults.kill(applied), skip=request_number)
+    assert job.run("create").code == 128 + signal.SIGTERM
+    job.end("cancelled")
+    assert [each.state for each in repo.deployments.values()] == (["error"] if applied or request_number else [])
+
+
+def test_post_step_with_nothing_to_do_loads_no_client(job):
+    environ = job.variables() | {"STATE_finish": "on_failure", "INPUT_JOB_STATUS": "success"}
+    python, isolated, script = launch.process_command(post=True)
+    code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.workspace))
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert (code, "deploymark.post" in loaded, loaded & {"github", "requests", "json"}) == (0, True, set())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_signal_ends_a_hanging_step_at_once_with_its_outputs_written(new_hub, tmp_path, number):
+    hub = new_hub(RealClock())
+    hub.inject(faults.hang(), on="statuses")
+    took = []
+
+    def signalled(job, environ, post):
+        process = launch.start(launch.process_command(post), environ, job.workspace)
+        assert hub.hanging.wait(30)
+        process.send_signal(number)
+        began = time.monotonic()
+        ended = launch.finish(process)
+        took.append(time.monotonic() - began)
+        return ended
+
+    step = Job(hub, tmp_path, launch=signalled).run("create")
+    assert (step.code, step.id in hub.repo.deployments, took[0] < 2) == (128 + number, True, True)
+    assert "Interrupted" in step.summary
