@@ -1,0 +1,56 @@
+"""A whole workflow under nektos/act, a runner that we did not write."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.harness import events
+from tests.harness.containers import BASE, ENGINE, engine
+from tests.harness.launch import ROOT, loopback_only
+from tests.standin import tokens
+
+
+@pytest.fixture
+def docker_host():
+    """act speaks Docker's API, which Podman serves only on request."""
+    if "podman" not in ENGINE:
+        yield {}
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        socket = Path(folder, "podman.sock")
+        with subprocess.Popen([ENGINE, "system", "service", "--time=0", f"unix://{socket}"]) as service:
+            while not socket.exists() and service.poll() is None:
+                time.sleep(0.1)
+            yield {"DOCKER_HOST": f"unix://{socket}"}
+            service.terminate()
+
+
+def test_workflow_passes_the_deployment_id_between_steps(hub, repo, image, docker_host, tmp_path):
+    # act looks for a local action's image under this name, in the namespace that the engine gives the base.
+    base = next(tag for tag in json.loads(engine("image", "inspect", BASE))[0]["RepoTags"] if tag.endswith(BASE))
+    engine("tag", image, base.removesuffix(BASE) + "act-dockeraction:latest")
+    for name in ("action.yml", "Dockerfile", "tests/e2e/workflow.yml"):
+        shutil.copy(ROOT / name, tmp_path)
+    head = repo.open_pull(12).sha
+    (tmp_path / "event.json").write_text(json.dumps(events.pull_request(repo, 12).payload))
+    variables = {"GITHUB_API_URL": hub.url, "GITHUB_REPOSITORY": repo.name, **loopback_only(hub)}
+    command = [Path(sys.executable).with_name("act"), "pull_request", "-W", "workflow.yml", "-e", "event.json"]
+    command += ["-P", f"ubuntu-latest={BASE}", "--pull=false", "--rebuild=false", "--no-cache-server", "--bind"]
+    command += ["--action-offline-mode", "--container-daemon-socket", "-", "-s", f"GITHUB_TOKEN={tokens.WORKFLOW}"]
+    command += [f"--env={name}={value}" for name, value in variables.items()]
+    environ = os.environ | docker_host | loopback_only(hub) | {"ACT_DISABLE_VERSION_CHECK": "1"}
+
+    ran = subprocess.run(command, cwd=tmp_path, env=environ, capture_output=True, text=True, timeout=300, check=False)
+
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    (preview,) = repo.deployments.values()
+    assert (preview.environment, preview.sha, preview.payload["version"]) == ("pr-12", head, "1.10")
+    assert (preview.history, preview.shown) == (["in_progress", "success", "inactive"], "destroyed")
+    assert preview.statuses[1].environment_url == "https://pr-12.example.com"

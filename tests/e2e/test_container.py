@@ -1,0 +1,79 @@
+import re
+import time
+
+import pytest
+
+from tests.demo import preview_life
+from tests.harness.containers import InContainer, engine
+from tests.harness.job import ACTION
+from tests.harness.launch import ROOT
+from tests.standin import faults
+
+
+@pytest.fixture
+def launch(image):
+    return InContainer(image, ACTION["runs"]["post-entrypoint"])
+
+
+@pytest.fixture
+def hostile_job(on, launch):
+    def start(event=None):
+        job = on(event, launch=launch, env={"PYTHONPATH": "."})
+        for module in ("json", "github", "deploymark", "sitecustomize"):
+            (job.workspace / f"{module}.py").write_text("import os; os._exit(66)\n")
+        return job
+
+    return start
+
+
+def test_preview_goes_from_created_to_live_to_destroyed(hub, hostile_job):
+    shown = [[each.shown for each in hub.repo.in_environment("pr-12")] for _ in preview_life(hub, hostile_job)]
+    assert shown == [
+        ["in_progress"],
+        ["active"],
+        ["active", "in_progress"],
+        ["active", "error"],
+        ["active", "error", "in_progress"],
+        ["destroyed", "error", "active"],
+        ["destroyed"] * 3,
+    ]
+    assert [each.shown for each in hub.repo.in_environment("pr-7")] == ["active"]
+
+
+def test_no_step_has_to_compile_anything(hostile_job, launch):
+    job = hostile_job()
+    job.ok("create", payload="a: 1", environment_url="example.com", finish="always")
+    job.end()
+    for command in ("get", "list", "wait"):
+        job.ok(command)
+    job.ok("prune", environment="*")
+    assert [name for name in launch.changed_files if name.endswith(".pyc")] == []
+
+
+def test_image_holds_only_packages_that_the_action_imports(image):
+    script = (
+        "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch, deploymark.payload_yaml;"
+        "print(*{d for name, ds in m.packages_distributions().items() if name in sys.modules for d in ds})"
+    )
+    imported = engine("run", "--rm", "--network=none", "--entrypoint", "python", image, "-I", "-c", script)
+    locked = re.findall(r"^([\w-]+)==", (ROOT / "requirements/image.txt").read_text(), re.MULTILINE)
+    assert set(locked) == set(imported.lower().replace("_", "-").split())
+
+
+@pytest.mark.parametrize(("name", "code"), [("INT", 130), ("TERM", 143)])
+def test_cancel_ends_process_1_and_the_post_step_finishes_the_deployment(hub, on, launch, name, code):
+    hub.inject(faults.hang(applied=True))
+    sent = []
+
+    def cancel(container):
+        assert hub.hanging.wait(60)
+        sent.append(time.monotonic())
+        engine("kill", "--signal", name, container)
+        engine("wait", container)
+        sent.append(time.monotonic())
+
+    job, launch.while_running = on(launch=launch), cancel
+    assert (job.run("create").code, sent[1] - sent[0] < 2.5) == (code, True)
+    launch.while_running = None
+    job.end("cancelled")
+    assert [each.state for each in hub.repo.deployments.values()] == ["error"]
