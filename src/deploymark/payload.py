@@ -14,6 +14,13 @@ MAX_BYTES = 100_000
 MAX_DEPTH = 50
 TOO_DEEP = f"It is nested more than {MAX_DEPTH} levels deep. Flatten it."
 
+# Slips of copying and pasting, each of which would turn a mapping into a string or change its keys.
+_SLIPS = {
+    r"\A\s*```\w*\n\s*(\{|[\w.-]+:\s)": "It is inside a Markdown code fence. Remove the lines with ```.",
+    r"\A\s*(//.*\n|/\*(?s:.*?)\*/)\s*\{": "It starts with a comment, which JSON does not allow. Remove that.",
+    r"(?m)^ *(- +)?([\w.-]+:|-)?\xa0": "A line has a no-break space where YAML needs a plain one. Type it again.",
+}
+
 
 def parse_payload(text: str) -> Json | str:
     """Takes the text with its indentation, which YAML needs."""
@@ -23,6 +30,9 @@ def parse_payload(text: str) -> Json | str:
         # Read as YAML, a slip such as a missing value or a comment would parse, and mean something else.
         mapping: Json | None = _from_json(text)
     else:
+        for pattern, problem in _SLIPS.items():
+            if re.search(pattern, text):
+                raise ValueError(problem)
         from deploymark.payload_yaml import from_yaml  # Most steps have no YAML, and pyyaml is slow to load.
 
         mapping = from_yaml(text)
