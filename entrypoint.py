@@ -1,5 +1,10 @@
+import gc
 import sys
 
-from deploymark.action import main
+gc.set_threshold(100_000)  # Most of a step is imports, during which a collection finds nothing.
 
-sys.exit(main())
+from deploymark.action import main  # noqa: E402
+
+code = main()
+gc.freeze()  # Nor does the one at exit.
+sys.exit(code)

@@ -53,7 +53,8 @@ def test_no_step_has_to_compile_anything(hostile_job, launch):
 def test_image_holds_only_packages_that_the_action_imports(image):
     script = (
         "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch, deploymark.payload_yaml;"
-        "print(*{d for name, ds in m.packages_distributions().items() if name in sys.modules for d in ds})"
+        "loaded = {*sys.modules, deploymark.github.library.Requester.__module__.partition('.')[0]};"
+        "print(*{d for name, ds in m.packages_distributions().items() if name in loaded for d in ds})"
     )
     imported = engine("run", "--rm", "--network=none", "--entrypoint", "python", image, "-I", "-c", script)
     locked = re.findall(r"^([\w-]+)==", (ROOT / "requirements/image.txt").read_text(), re.MULTILINE)

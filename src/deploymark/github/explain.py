@@ -8,7 +8,8 @@ from deploymark.text import printable, quoted
 
 ADMIN_FIX = (
     "Deleting an environment needs admin_token: a GitHub App's token with Administration: write, or a repository "
-    "admin's personal token. github.token can never have that permission."
+    "admin's personal token. github.token can never have that permission. On the command line, set "
+    "DEPLOYMARK_ADMIN_TOKEN."
 )
 _UNPROCESSABLE = {
     "No ref found": "Give a branch, tag or SHA that exists in this repository. "

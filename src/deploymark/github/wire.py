@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import github
 import requests
-from github.Requester import HTTPSRequestsConnectionClass, Requester, RequestsResponse
 from urllib3.exceptions import NewConnectionError
 
 from deploymark import __version__
 from deploymark.errors import Failure
+from deploymark.github.library import HTTPSRequestsConnectionClass, Requester, RequestsResponse
 from deploymark.text import Secrets, quoted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
@@ -90,23 +89,27 @@ class Wire:
         self._connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=ca_bundle or True)
         self._connection.protocol = scheme
         self._api_url = api_url
-        self.graphql_url = self._requester(None).graphql_url
-
-    def _requester(self, token: str | None) -> Requester:
-        return github.Github(
-            auth=github.Auth.Token(token) if token else None,
-            base_url=self._api_url,
+        self._requester = Requester(
+            auth=None,
+            base_url=api_url,
             user_agent=f"deploymark/{__version__}",
-            retry=None,
             seconds_between_requests=None,
             seconds_between_writes=None,
-        ).requester
+            # The rest is for connections and objects that PyGithub would make itself.
+            timeout=0,
+            per_page=1,
+            verify=True,
+            retry=None,
+            pool_size=None,
+        )
+        self.graphql_url = self._requester.graphql_url
 
     def exchange(self, call: Call, url: str, token: str, timeout: int) -> Reply:
         self._connection.timeout = timeout
+        sent_headers = _HEADERS | {"Authorization": f"token {token}"}
         try:
-            status, headers, body = self._requester(token).requestJson(
-                call.method, url, dict(call.query), dict(_HEADERS), call.body, cnx=self._connection
+            status, headers, body = self._requester.requestJson(
+                call.method, url, dict(call.query), sent_headers, call.body, cnx=self._connection
             )
         except requests.exceptions.SSLError as error:
             if "CERTIFICATE" not in str(error).upper():
