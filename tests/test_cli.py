@@ -16,6 +16,7 @@ from deploymark import __version__
 from deploymark.cli.main import main
 from deploymark.inputs import COMMANDS, INPUTS
 from tests.harness import events
+from tests.harness.git import git
 from tests.harness.launch import loopback_only, surroundings
 from tests.harness.step import key_values, workflow_commands
 from tests.standin import faults, tokens
@@ -52,11 +53,6 @@ def cli(hub, tmp_path, monkeypatch):
         return ran
 
     return run
-
-
-def git(*arguments):
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
-    return subprocess.run(["git", *identity, *arguments], check=True, capture_output=True, text=True).stdout.strip()
 
 
 def test_all_six_commands_print_their_outputs_as_one_object(repo, cli):
@@ -181,6 +177,14 @@ def test_in_a_workflow_it_reads_the_event_and_writes_step_outputs(repo, on, cli)
     outputs, state, summary = job.written()
     assert (key_values(outputs)["environment"], state, "pr-12" in summary) == ("pr-12", "", True)
     assert (json.loads(ran.out)["task"], workflow_commands(ran.out + ran.err)) == ("##[error]x", [])
+
+
+@pytest.mark.parametrize("in_workflow", [True, False])
+def test_list_too_large_for_an_output_still_reaches_stdout(repo, job, cli, in_workflow):
+    for _ in range(800):
+        repo.seed("e" * 250, task="t" * 250)
+    ran = cli("list", "--limit", "none", "--json", **(job.variables() if in_workflow else {}))
+    assert (ran.code, len(json.loads(ran.out)["deployments"]), "1 MB" in ran.err) == (0, 800, in_workflow)
 
 
 class Terminal:

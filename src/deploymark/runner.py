@@ -21,7 +21,8 @@ _LARGEST_OUTPUT = 1_000_000
 
 
 class Runner:
-    def __init__(self, stream: TextIO, secrets: Secrets) -> None:
+    def __init__(self, stream: TextIO, secrets: Secrets, *, is_only_channel: bool) -> None:
+        self._is_only_channel = is_only_channel  # The command line also has stdout for its results.
         self._stream = stream
         self._secrets = secrets
         self._written: dict[str, str] = {}
@@ -38,11 +39,11 @@ class Runner:
         self._line(str(Command(level, {}, text)))
 
     def set_outputs(self, outputs: Mapping[str, Any]) -> None:
-        for name, value in outputs.items():
+        for name, value in outputs.items() if os.environ.get("GITHUB_OUTPUT") else ():
             text = as_text(value)
             if len(text.encode("utf-16-le", "replace")) > _LARGEST_OUTPUT:
                 problem = f"The output {name} is over the 1 MB that a job's outputs can hold."
-                if name == "deployments":
+                if name == "deployments" and self._is_only_channel:
                     raise Failure(f"{problem} Lower limit or add filters; or use deploymark list --json.")
                 self.annotate("warning", f"{problem} Later steps of this job can read it; other jobs cannot.")
             if self._written.get(name) != text:
