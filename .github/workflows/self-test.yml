@@ -1,0 +1,116 @@
+name: Self-test
+
+# Uses this action on its own repository, against the real API.
+on:
+  push:
+    branches: [main]
+  workflow_dispatch:
+
+permissions: {}
+
+concurrency: self-test
+
+jobs:
+  record:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    permissions:
+      contents: read
+      deployments: write
+    outputs:
+      first: ${{ steps.first.outputs.deployment_id }}
+      second: ${{ steps.second.outputs.deployment_id }}
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: ./
+        id: first
+        with:
+          command: create
+          environment: self-test
+          environment_url: ${{ github.server_url }}/${{ github.repository }}
+      - uses: ./
+        with:
+          command: status
+          deployment_id: ${{ steps.first.outputs.deployment_id }}
+          state: success
+      - name: Leave a second one to the post step
+        uses: ./
+        id: second
+        with:
+          command: create
+          environment: self-test
+          finish: always
+
+  verify:
+    needs: record
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: ./
+        id: live
+        with:
+          command: get
+          environment: SELF-TEST
+          state: success
+      - uses: ./
+        id: first
+        with:
+          command: get
+          deployment_id: ${{ needs.record.outputs.first }}
+      - uses: ./
+        id: prune
+        with:
+          command: prune
+          environment: self-test
+          cleanup_mode: delete
+      - name: The post step finished the second, which replaced the first, and a batch deleted both
+        env:
+          LIVE: ${{ steps.live.outputs.deployment_id }}
+          SECOND: ${{ needs.record.outputs.second }}
+          FIRST_STATE: ${{ steps.first.outputs.state }}
+          FIRST_URL: ${{ steps.first.outputs.environment_url }}
+          DELETED: ${{ steps.prune.outputs.deleted }}
+        run: |
+          set -x
+          test "$LIVE" = "$SECOND"
+          test "$FIRST_STATE" = inactive
+          test -n "$FIRST_URL"
+          test "$DELETED" -ge 2
+
+  probe:
+    # It sends bursts of requests, so it runs on the first push and on request only.
+    needs: verify
+    if: ${{ !cancelled() && (github.event.created || github.event_name == 'workflow_dispatch') }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@5fda3b95a4ea91299a34e894583c3862153e4b97 # v7.0.0
+        with:
+          python-version: "3.13"
+      - name: Ask what GitHub's documentation leaves open
+        env:
+          GH_TOKEN: ${{ github.token }}
+          PYTHONPATH: src
+        run: |
+          pip install --quiet --no-deps --require-hashes --requirement requirements/image.txt
+          python scripts/probe.py >> "$GITHUB_STEP_SUMMARY"
+      - uses: ./
+        if: always()
+        with:
+          command: prune
+          environment: Self-Test-Probe
+          cleanup_mode: delete
