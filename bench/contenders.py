@@ -1,0 +1,96 @@
+"""Runs one step of deploymark, or of a peer's shipped bundle, as a process, and measures it."""
+
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from tests.harness import launch
+from tests.harness.step import key_values
+
+MODEL = {"latency": 0.1, "write_latency": 0.03}
+
+
+@dataclass
+class Run:
+    code: int
+    seconds: float
+    megabytes: float
+    requests: int
+    limited: int
+    outputs: dict
+
+
+def measure(job, command, environ):
+    before, peak = len(job.hub.requests), [0]
+    variables = job.variables()
+    variables |= {name.lower(): value for name, value in variables.items() if name.endswith("_PROXY")}
+    began = time.perf_counter()
+    process = launch.start(command, variables | environ, job.workspace)
+    threading.Thread(target=_watch_memory, args=(process, peak), daemon=True).start()
+    code, _ = launch.finish(process)
+    seconds, requests = time.perf_counter() - began, job.hub.requests[before:]
+    limited = sum(request.limited for request in requests)
+    return Run(code, seconds, peak[0] * 1024 / 1e6, len(requests), limited, key_values(job.written()[0]))
+
+
+def _watch_memory(process, peak):
+    """getrusage would count this process's memory too, which a child has until it calls exec."""
+    with suppress(OSError, TypeError):
+        while process.returncode is None:
+            time.sleep(0.05)
+            peak[0] = int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1])
+
+
+class Ours:
+    """deploymark, installed and compiled, at the image's versions. All of PyGithub's needs are there, to compare."""
+
+    name = "deploymark"
+
+    def __init__(self, python, folder):
+        self.python = str(folder / "bin/python")
+        subprocess.run([python, "-m", "venv", "--without-pip", folder], check=True)
+        pip = [sys.executable, "-m", "pip", "--python", self.python, "install", "--quiet"]
+        subprocess.run(
+            [*pip, "--no-deps", "--require-hashes", "-r", launch.ROOT / "requirements/image.txt"], check=True
+        )
+        subprocess.run([*pip, launch.ROOT], check=True)
+
+    def step(self, job, post=False, **inputs):
+        return measure(job, launch.process_command(post, self.python), job.inputs(inputs))
+
+
+class Peer:
+    def __init__(self, name, folder):
+        self.name, self.folder = name, Path(folder).resolve()
+        self.action = yaml.safe_load((self.folder / "action.yml").read_text())
+
+    def step(self, job, **inputs):
+        defaults = {name: declared.get("default", "") for name, declared in self.action["inputs"].items()}
+        # chrnorm's takes the API's address from this input, and without it would go to github.com.
+        defaults |= {"github-base-url": job.hub.url}
+        environ = {
+            f"INPUT_{name.upper()}": str(text) for name, text in (defaults | {"token": job.token} | inputs).items()
+        }
+        return measure(job, [shutil.which("node"), str(self.folder / self.action["runs"]["main"])], environ)
+
+
+def table(title, *header):
+    print(f"\n### {title}\n")
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def target(words, met):
+    return f"{words}: {'met' if met else '**missed**'}"

@@ -1,0 +1,93 @@
+"""Cleanup, on the model of GitHub."""
+
+from contextlib import contextmanager
+
+from bench.contenders import MODEL, row, table, target
+from tests.harness import events
+from tests.harness.job import Job
+from tests.standin import tokens
+from tests.standin.hub import Hub
+from tests.standin.state import DAY
+
+# Size: (most requests, share of bobheadxi's time)
+_TARGETS = {10: (7, 2), 90: (15, 3), 1000: (125, None)}
+_PEER_INPUTS = {"bobheadxi": {"step": "delete-env", "env": "qa"}, "strumwolf": {"environment": "qa"}}
+_DELETE = {"command": "prune", "environment": "qa", "cleanup_mode": "delete_environment"}
+
+
+@contextmanager
+def _history(folder, size, **switches):
+    with Hub(**MODEL, **switches) as hub:
+        # The peers take one token for everything, so all contenders get one that may delete environments.
+        hub.tokens[tokens.WORKFLOW].permissions["administration"] = "write"
+        for _ in range(size):
+            hub.repo.seed("qa", age=9 * DAY)
+        yield Job(hub, folder)
+
+
+def run(ours, peers, folder):
+    _delete_environment(ours, peers, folder)
+    _large_histories(ours, folder)
+
+
+def _delete_environment(ours, peers, folder):
+    table(
+        "Deleting an environment of N live deployments",
+        "N",
+        "Action",
+        "Requests",
+        "Refused by a limit",
+        "Seconds",
+        "Left",
+        "Exit",
+        "Target",
+    )
+    for size, (most, share) in _TARGETS.items():
+        entries = [(name, peers[name], inputs, "on") for name, inputs in _PEER_INPUTS.items() if name in peers]
+        entries += [("deploymark", ours, _DELETE, "on"), ("deploymark, REST only", ours, _DELETE, "absent")]
+        seconds = {}
+        for name, contender, inputs, graphql in entries:
+            with _history(folder, size, graphql=graphql) as job:
+                done, left = contender.step(job, **inputs), len(job.hub.repo.deployments)
+            seconds[name], targets = done.seconds, []
+            if name == "deploymark":
+                targets.append(
+                    target(f"{most} requests, none left or refused", done.requests <= most and not left + done.limited)
+                )
+                if share and "bobheadxi" in seconds:
+                    targets.append(
+                        target(f"1/{share} of bobheadxi's time", done.seconds * share <= seconds["bobheadxi"])
+                    )
+            row(
+                f"{size:,}",
+                name,
+                done.requests,
+                done.limited,
+                f"{done.seconds:.1f}",
+                left,
+                done.code,
+                "; ".join(targets),
+            )
+
+
+def _large_histories(ours, folder):
+    table("Large histories", "Work", "Requests", "Seconds", "Peak MB", "Target")
+    runs = {}
+    for size in (1000, 10_000):
+        with _history(folder, size) as job:
+            runs[size] = done = ours.step(job, dry_run=True, **_DELETE)
+        assert done.outputs["deleted"] == str(size), done
+        met = done.requests <= 210 and 0 < done.megabytes <= 150 and done.seconds <= 12 * runs[1000].seconds
+        verdict = target("210 requests, 150 MB, 12 times the time of 1,000", met) if size > 1000 else ""
+        row(f"Dry run of {size:,}", done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", verdict)
+
+    with _history(folder, 3000) as job:
+        repo = job.hub.repo
+        repo.open_pull(12)
+        for _ in range(10):
+            repo.seed("pr-12", pr=12)
+        repo.close_pull(12)
+        done = ours.step(Job(job.hub, folder, events.pull_request(repo, 12)), command="prune")
+    assert done.outputs["deactivated"] == "10", done
+    work = "Closing a pull request: 10 previews, 3,000 older deployments"
+    row(work, done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", target("5 requests", done.requests <= 5))
