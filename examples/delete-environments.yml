@@ -1,0 +1,31 @@
+# Deletes a closed pull request's deployments, and then its environment, which github.token cannot do.
+name: Delete the preview's environment
+
+on:
+  pull_request:
+    types: [closed]
+
+permissions: {}
+
+concurrency: preview-${{ github.event.number }} # The deploying workflow's group.
+
+jobs:
+  delete:
+    # Forks and Dependabot get no secrets. Leave theirs to a nightly sweep.
+    if: github.event.pull_request.head.repo.full_name == github.repository && github.event.pull_request.user.type != 'Bot'
+    runs-on: ubuntu-latest
+    permissions:
+      actions: read # Reads environments.
+      deployments: write
+    steps:
+      - uses: actions/create-github-app-token@1b10c78c7865c340bc4f6099eb2f838309f1e8c3 # v3.1.1
+        id: app
+        with:
+          client-id: ${{ vars.APP_CLIENT_ID }}
+          private-key: ${{ secrets.APP_PRIVATE_KEY }}
+          permission-administration: write
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          cleanup_mode: delete_environment
+          admin_token: ${{ steps.app.outputs.token }}

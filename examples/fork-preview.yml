@@ -1,0 +1,60 @@
+# Previews for pull requests from forks, whose own token is read-only. A pull_request workflow named Build uploads
+# the artifact "site". This one has a token that can write, so it treats that artifact as data and runs none of it.
+name: Fork preview
+
+on: # zizmor: ignore[dangerous-triggers] Only the default branch's code runs here.
+  workflow_run:
+    workflows: [Build]
+    types: [completed]
+  pull_request_target:
+    types: [closed]
+
+permissions: {}
+
+concurrency:
+  group: >-
+    preview-${{ github.event.workflow_run.head_repository.id || github.event.pull_request.head.repo.id }}-${{
+    github.event.workflow_run.head_branch || github.head_ref }}
+
+jobs:
+  deploy:
+    if: github.event.workflow_run.event == 'pull_request' && github.event.workflow_run.conclusion == 'success'
+    runs-on: ubuntu-latest
+    permissions:
+      actions: read # Downloads the artifact.
+      contents: read
+      deployments: write
+      pull-requests: read # The event does not name a fork's pull request, so it is looked up.
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: OWNER/deploymark@v1
+        id: deployment
+        with:
+          command: create
+      - id: deploy
+        env:
+          GH_TOKEN: ${{ github.token }}
+          RUN: ${{ github.event.workflow_run.id }}
+          NAME: ${{ steps.deployment.outputs.environment }}
+        run: |
+          gh run download "$RUN" --name site --dir "$RUNNER_TEMP/site"
+          url=$(./publish.sh "$RUNNER_TEMP/site" "$NAME")
+          echo "url=$url" >> "$GITHUB_OUTPUT"
+      - uses: OWNER/deploymark@v1
+        with:
+          command: status
+          deployment_id: ${{ steps.deployment.outputs.deployment_id }}
+          state: success
+          environment_url: ${{ steps.deploy.outputs.url }}
+
+  cleanup:
+    if: github.event_name == 'pull_request_target'
+    runs-on: ubuntu-latest
+    permissions:
+      deployments: write
+    steps:
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune

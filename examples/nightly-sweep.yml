@@ -1,0 +1,27 @@
+# Deletes the previews of closed pull requests and deleted branches, whichever tool made them.
+# It starts as a dry run. Read the job summary, then set dry_run to false.
+name: Sweep deployments
+
+on:
+  schedule:
+    - cron: "17 3 * * *"
+  workflow_dispatch:
+
+permissions: {}
+
+jobs:
+  sweep:
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read # Sees which branches exist.
+      deployments: write
+      pull-requests: read # Sees which pull requests are closed.
+    steps:
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          environment: pr-*, preview*
+          orphaned: true
+          older_than: 7d
+          cleanup_mode: delete
+          dry_run: true

@@ -1,0 +1,54 @@
+# A preview for each pull request, shown as destroyed when it closes.
+name: Preview
+
+on:
+  pull_request:
+    types: [opened, reopened, synchronize, closed]
+
+permissions: {}
+
+# One group for both jobs, so that a deploy under way cannot finish after the cleanup.
+concurrency:
+  group: preview-${{ github.event.number }}
+  cancel-in-progress: true
+
+jobs:
+  deploy:
+    if: github.event.action != 'closed'
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          ref: ${{ github.event.pull_request.head.sha }} # The commit that is recorded.
+          persist-credentials: false
+      - uses: OWNER/deploymark@v1
+        id: deployment
+        with:
+          command: create
+          skip_if_read_only: true
+      - id: deploy
+        run: |
+          url=$(./deploy.sh)
+          echo "url=$url" >> "$GITHUB_OUTPUT"
+      - uses: OWNER/deploymark@v1
+        if: always()
+        with:
+          command: status
+          deployment_id: ${{ steps.deployment.outputs.deployment_id }}
+          state: ${{ job.status }}
+          environment_url: ${{ steps.deploy.outputs.url }}
+          skip_if_read_only: true
+
+  cleanup:
+    if: github.event.action == 'closed'
+    runs-on: ubuntu-latest
+    permissions:
+      deployments: write
+    steps:
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          skip_if_read_only: true

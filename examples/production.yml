@@ -1,0 +1,28 @@
+# One step records the deploy. The job's result finishes it, even if the job is cancelled.
+name: Production
+
+on:
+  push:
+    branches: [main]
+
+permissions: {}
+
+concurrency: production
+
+jobs:
+  deploy:
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: OWNER/deploymark@v1
+        with:
+          command: create
+          environment: production
+          environment_url: https://example.com
+          finish: always
+      - run: ./deploy.sh
