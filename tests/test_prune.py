@@ -67,6 +67,22 @@ def test_ref_finds_each_spelling_of_a_branch(repo, job):
     assert taken(job, environment="qa", ref="topic") == ids(*wanted)
 
 
+def test_pattern_with_several_stars_keeps_their_order(repo, job):
+    wanted, *_ = (repo.seed(name) for name in ("web-pr-1-eu", "web-eu-pr-1", "web-pr-eu", "web-1-eu"))
+    assert taken(job, environment="*-pr-*-eu") == ids(wanted)
+
+
+@pytest.mark.parametrize(("ref", "index"), [("refs/tags/v1", 0), ("refs/pull/12/merge", 1), ("refs/heads/topic", 2)])
+def test_github_ref_works_as_a_filter(repo, job, ref, index):
+    deployments = [
+        repo.seed("qa", ref="v1"),
+        repo.seed("qa", pr=12),
+        repo.seed("qa", ref="topic"),
+        repo.seed("qa", pr=1),
+    ]
+    assert taken(job, environment="qa", ref=ref) == ids(deployments[index])
+
+
 def test_all_filters_must_hold(repo, job):
     sha = repo.new_commit()
     fits = {"state": "failure", "task": "web", "sha": sha, "age": 3 * DAY}

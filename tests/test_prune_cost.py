@@ -110,6 +110,16 @@ def test_last_hundred_requests_are_left_and_later_runs_finish(hub, repo, job, gr
     assert (job.ok("prune", **DELETE)["remaining"], repo.in_environment("qa")) == ("0", [])
 
 
+def test_budget_spent_on_look_ups_still_cleans_up_what_is_known(hub, repo, job):
+    for number in (1, 2):
+        repo.open_pull(number)
+        repo.seed("qa", pr=repo.close_pull(number).number)
+    unjudged = repo.seed("qa", ref="deleted")
+    hub.limits.set_remaining(tokens.WORKFLOW, "core", 101)
+    step = job.ok("prune", environment="*", orphaned=True, cleanup_mode="delete_environment")
+    assert (repo.live(), step["deleted"], step["remaining"]) == ([unjudged], "2", "1")
+
+
 def test_spent_graphql_budget_falls_back_to_rest(hub, repo, job):
     fill(repo, 3)
     hub.limits.set_remaining(tokens.WORKFLOW, "graphql", 0)

@@ -84,6 +84,16 @@ def test_token_that_is_no_admins_fails_and_names_admin_token(hub, repo, job, adm
     assert (step["deleted"], step["remaining"], list(repo.environments)) == ("1", "1", ["qa"])
 
 
+@pytest.mark.parametrize("empty", [True, False])
+def test_name_in_another_case_is_not_taken_for_empty_when_environments_cannot_be_read(hub, repo, prune, empty):
+    del hub.tokens[tokens.WORKFLOW].permissions["actions"]
+    repo.add_environment("QA") if empty else repo.seed("QA", age=DAY)
+    for _ in range(120):
+        repo.seed("staging")
+    prune(environment="qa")
+    assert ("qa" in repo.environments) != empty
+
+
 def test_pattern_needs_to_read_environments_before_any_write(hub, repo, job):
     del hub.tokens[tokens.WORKFLOW].permissions["actions"]
     repo.seed("pr-1")

@@ -71,6 +71,13 @@ def test_events_pull_request_with_an_environment_spares_only_other_pull_requests
     assert repo.live() == theirs
 
 
+def test_close_with_a_pattern_spares_another_tools_preview_in_another_pull_requests_environment(repo, close):
+    repo.open_pull(12)
+    _, theirs = (repo.seed(name, ref=repo.new_commit()) for name in ("pr-12", "PR-13"))
+    close(12).ok("prune", environment="pr-*")
+    assert repo.live() == [theirs]
+
+
 def test_branch_that_cannot_be_looked_up_is_spared(hub, repo, close):
     del hub.tokens[tokens.WORKFLOW].permissions["pull_requests"]
     repo.open_pull(12)

@@ -173,6 +173,11 @@ def preview_name(pull_request: int) -> str:
     return f"pr-{pull_request}"
 
 
+def is_named_for_another(environment: str, pull_request: int) -> bool:
+    name = environment.casefold()
+    return bool(re.fullmatch(r"pr-[0-9]+", name)) and name != preview_name(pull_request)
+
+
 @dataclass(frozen=True, slots=True)
 class Environment:
     name: str

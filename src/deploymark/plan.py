@@ -7,7 +7,7 @@ from datetime import datetime
 from enum import Enum
 from typing import Literal
 
-from deploymark.model import Deployment, PullRequest, Status
+from deploymark.model import Deployment, PullRequest, Status, is_named_for_another
 from deploymark.selection import Selection, matches
 
 
@@ -158,9 +158,13 @@ def _by_state(status: Status | None, policy: Policy) -> _Hold | None:
 
 
 def _by_rival(deployment: Deployment, policy: Policy, facts: Facts) -> _Hold | None:
-    """Another tool's preview names only a branch, which may be the head of another pull request."""
-    pull, branch = policy.event_pull, deployment.branch
-    if not pull or deployment.pull_request or not branch or branch in (pull.branch, policy.default_branch):
+    """Another tool's preview has no stamp. Its environment's name or its branch may still show whose it is."""
+    pull, branch, name = policy.event_pull, deployment.branch, deployment.environment
+    if not pull or pull.owns(deployment):
+        return None
+    if is_named_for_another(name, pull.number) and not matches(name, policy.selection.names):
+        return _Hold("its environment is named for another pull request")
+    if branch in (None, policy.default_branch):
         return None
     if branch not in facts.branch_pulls:
         return _Hold(_NOT_LOOKED_UP, "branch")

@@ -1,10 +1,9 @@
 """prune's rules for environments, as pure functions. Deleting one destroys its secrets, so doubt keeps it."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from deploymark.model import Deployment, Environment, preview_name
+from deploymark.model import Deployment, Environment, is_named_for_another, preview_name
 from deploymark.plan import Decision, Policy, Verdict, protected_places
 from deploymark.selection import matches
 
@@ -47,7 +46,7 @@ def plan_environments(
 
 def _unnamed(name: str, environment: Environment | None, policy: Policy) -> str | None:
     pull = policy.selection.pull or policy.event_pull
-    if pull and re.fullmatch(r"pr-[0-9]+", name.casefold()) and name.casefold() != preview_name(pull.number):
+    if pull and is_named_for_another(name, pull.number):
         return "named for another pull request"
     if environment is None:
         return "its protection rules could not be read"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TypeVar
 
 from deploymark.commands.context import Context
@@ -161,7 +162,11 @@ class Survey:
                 if environment := rest.environment(name):
                     candidates[environment.name] = environment
             except Refused as refused:
-                candidates[name] = None
-                if not matches(name, named):
+                if matches(name, selection.names):
+                    # Deleting ignores letter case and listing may not, so only the whole history can show it empty.
+                    everything = chain.from_iterable(rest.deployment_pages())
+                    name = next((each.environment for each in everything if each.place == place), name)
+                elif not matches(name, named):
                     self._listener.warn(f"An environment whose protection rules cannot be read is kept. {refused}")
+                candidates[name] = None
         return candidates
