@@ -2,6 +2,7 @@ import pytest
 
 from tests.harness import events
 from tests.harness.job import RUN_URL, Job
+from tests.standin import faults
 
 
 def made(repo, step):
@@ -176,6 +177,17 @@ def test_auto_merge_is_explained_and_deploys_the_merged_branch(repo, on):
     step = on(events.pull_request(repo, 12)).ok("create", auto_merge=True)
     assert "merged the default branch" in step.said("notice")
     assert [each.sha for each in repo.deployments.values()] == [repo.branches["topic"]] != [before]
+
+
+def test_second_202_is_an_error_and_never_an_id(hub, repo, job):
+    repo.push("topic")
+    hub.inject(faults.meanwhile(lambda: repo.behind.add("topic")), times=2)
+    step = job.fails("create", ref="topic", auto_merge=True)
+    assert ("a second time" in step.error, step.outputs, repo.deployments) == (True, {}, {})
+
+
+def test_output_file_that_cannot_be_written_is_an_error(on):
+    assert "GITHUB_OUTPUT" in on(env={"GITHUB_OUTPUT": "/nowhere/output"}).fails("list").error
 
 
 def test_branch_is_not_merged_unless_asked(repo, job):

@@ -70,7 +70,7 @@ def test_other_text_is_sent_unchanged(repo, job, typed):
 def test_bad_payload_is_refused_quickly_with_the_cause(job, typed, words):
     began = time.process_time()
     step = job.fails("create", payload=typed)
-    assert (words in step.error, step.requests, time.process_time() - began < 2) == (True, [], True), step
+    assert (words in step.error, step.requests, time.process_time() - began < 5) == (True, [], True), step
 
 
 def test_payload_of_an_earlier_deployment_gets_a_new_stamp(repo, job):

@@ -56,6 +56,13 @@ def test_deployment_left_to_another_system_is_finished_only_if_asked(repo, job, 
     assert repo.deployments[created.id].history == history
 
 
+def test_status_step_that_found_its_deployment_by_commit_is_covered(repo, job):
+    deployment = repo.seed("staging", "queued")
+    job.ok("status", environment="staging", state="in_progress")
+    job.end("cancelled")
+    assert deployment.state == "error"
+
+
 def test_deleted_deployment_is_a_warning(repo, job):
     del repo.deployments[job.ok("create").id]
     (post,) = job.end("failure")

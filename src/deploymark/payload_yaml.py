@@ -13,7 +13,7 @@ from deploymark.payload import MAX_DEPTH, TOO_DEEP, unique_keys
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 # Within 15 digits every JSON reader holds a number exactly.
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,15})?")
-_KEY_LINE = re.compile(r"""\s*(#.*\n\s*|---\s*\n\s*)*([\w.-]+|"[^"\n]*"|'[^'\n]*'):\s""")
+_KEY_LINE = re.compile(r"""\s*(#.*\n\s*|---\s+)*+([\w.-]+|"[^"\n]*"|'[^'\n]*'):\s""")
 
 
 def from_yaml(text: str) -> Json | None:

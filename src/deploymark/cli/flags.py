@@ -61,7 +61,7 @@ def _add(parser: argparse.ArgumentParser, declared: Input) -> None:
     if declared.parse is values.boolean:
         parser.add_argument(*names, action="append", nargs="?", const="true", metavar="BOOL", help=help)
     else:
-        parser.add_argument(*names, action="append", metavar=declared.name.rpartition("_")[2].upper(), help=help)
+        parser.add_argument(*names, action="append", help=help)
 
 
 def read_flags(arguments: Sequence[str]) -> Flags:
