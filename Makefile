@@ -30,7 +30,8 @@ e2e: .venv/tools
 
 # The whole suite again, with every exchange checked, and then the tests that need the specs.
 contract: .venv/tools $(SPECS)/installed
-	$(BIN)/pytest -q -n auto --dist worksteal --contract tests tests/contract/test_*.py
+	$(BIN)/pytest -q -n auto --dist worksteal --contract
+	$(BIN)/pytest -q --contract tests/contract
 
 bench: .venv/dev
 	$(BIN)/python -m bench $(ARGS)

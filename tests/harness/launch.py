@@ -37,7 +37,7 @@ def start(command, environ, cwd):
 
 
 def finish(process):
-    log, _ = process.communicate(timeout=600)
+    log, _ = process.communicate(timeout=900)  # Longer than a step's own default timeout.
     return process.returncode, log.decode()
 
 
