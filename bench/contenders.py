@@ -33,7 +33,7 @@ def measure(job, command, environ):
     variables = job.variables()
     variables |= {name.lower(): value for name, value in variables.items() if name.endswith("_PROXY")}
     began = time.perf_counter()
-    process = launch.start(command, variables | environ, job.workspace)
+    process = launch.start(command, variables | environ, job.folder)
     threading.Thread(target=_watch_memory, args=(process, peak), daemon=True).start()
     code, _ = launch.finish(process)
     seconds, requests = time.perf_counter() - began, job.hub.requests[before:]

@@ -10,6 +10,9 @@ from tests.standin.messages import Response
 
 _PRUNE = {"environment": "qa", "cleanup_mode": "delete_environment", "admin_token": tokens.ADMIN}
 
+# A read changes nothing, so for it these are "500", "503 html" and "dropped" over again.
+SAME_FOR_A_READ = {"applied, 502", "half applied", "applied late", "applied, dropped"}
+
 
 def post_step(job, _):
     job.ok("create", environment="qa", finish="always")
@@ -64,6 +67,8 @@ def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path
     expected, clean = play(new_hub, tmp_path, scene)
     assert clean.code == 0, clean
     for fault, at in product(FAULTS, range(len(clean.requests))):
+        if fault in SAME_FOR_A_READ and not clean.requests[at].writes:
+            continue
         repo, step = play(new_hub, tmp_path, scene, FAULTS[fault], at)
         assert step.requests[at].faulted
         if (scene, at) == ("create, string payload", 0) and fault.startswith("applied"):

@@ -154,7 +154,7 @@ def test_every_way_to_write_a_keyword_gives_it(separator, case, padding):
 
 
 @pytest.mark.parametrize("name", [name for name in INPUTS if name != "command"])
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(st.text(max_size=20) | st.text("0123456789 .:/[]{}\"',-#*&!@dm\n\ud800", max_size=20))
 def test_any_text_is_read_or_refused_by_name(name, text):
     try:

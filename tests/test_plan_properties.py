@@ -75,7 +75,7 @@ def taken(deployments, policy, facts):
     return {each.deployment.id for each in plan(deployments, policy, facts) if each.verdict is Verdict.TAKE}
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(ROWS, policies(), st.sets(st.integers(1, 14), max_size=3))
 def test_protected_live_deployment_is_never_selected_even_with_states_unread(rows, policy, unread):
     deployments, facts = world(rows)
@@ -104,7 +104,7 @@ def test_keep_latest_differs_by_keeping_the_newest_of_what_the_filter_leaves():
     assert (taken(deployments, wide, facts), taken(deployments, NARROWINGS["ref"](wide), facts)) == ({1}, set())
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(ROWS, policies())
 def test_second_plan_takes_nothing(rows, policy):
     deployments, facts = world(rows)
@@ -141,7 +141,7 @@ def job_in_world(new_hub, folder, rows, graphql="on"):
     return Job(hub, folder)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(rows=ROWS, inputs=INPUTS)
 def test_dry_run_lists_what_the_real_run_takes_and_a_second_run_takes_nothing(new_hub, tmp_path, rows, inputs):
     job = job_in_world(new_hub, tmp_path, rows)

@@ -101,7 +101,7 @@ def test_create_cancelled_at_any_request_leaves_nothing_hanging(hub, repo, job, 
 def test_post_step_with_nothing_to_do_loads_no_client(job):
     environ = job.variables() | {"STATE_finish": "on_failure", "INPUT_JOB_STATUS": "success"}
     python, isolated, script = launch.process_command(post=True)
-    code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.workspace))
+    code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.folder))
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert (code, "deploymark.post" in loaded, loaded & {"github", "requests", "json"}) == (0, True, set())
 
@@ -113,7 +113,7 @@ def test_signal_ends_a_hanging_step_at_once_with_its_outputs_written(new_hub, tm
     took = []
 
     def signalled(job, environ, post):
-        process = launch.start(launch.process_command(post), environ, job.workspace)
+        process = launch.start(launch.process_command(post), environ, job.folder)
         assert hub.hanging.wait(30)
         process.send_signal(number)
         began = time.monotonic()

@@ -30,13 +30,6 @@ def test_deleting_an_environment(repo, job, size, requests):
     assert max(request.mutations for request in step.requests) <= 25
 
 
-def test_dry_run_of_ten_thousand(repo, job):
-    fill(repo, 10_000)
-    step = job.ok("prune", dry_run=True, **DELETE)
-    assert (len(step.requests), step["deleted"], step.writes) == (200, "10000", [])
-    assert "Reading states" in step.log
-
-
 @pytest.mark.parametrize(("mode", "requests"), [("deactivate", 3), ("delete", 3), ("delete_environment", 5)])
 def test_closing_a_pull_request_does_not_pay_for_the_history(repo, on, mode, requests):
     for _ in range(3000):

@@ -20,7 +20,7 @@ def hostile_job(on, launch):
     def start(event=None):
         job = on(event, launch=launch, env={"PYTHONPATH": "."})
         for module in ("json", "github", "deploymark", "sitecustomize"):
-            (job.workspace / f"{module}.py").write_text("import os; os._exit(66)\n")
+            (job.folder / f"{module}.py").write_text("import os; os._exit(66)\n")
         return job
 
     return start

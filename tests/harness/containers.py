@@ -31,7 +31,7 @@ class InContainer:
     def __call__(self, job, environ, post):
         name = f"deploymark-{uuid.uuid4().hex}"
         command = [ENGINE, "run", "--name", name, "--network=host", "--volume", f"{job.folder}:{job.folder}"]
-        command += ["--workdir", str(job.workspace), *(["--entrypoint", self.post_entrypoint] if post else [])]
+        command += ["--workdir", str(job.folder), *(["--entrypoint", self.post_entrypoint] if post else [])]
         command += [f"--env={variable}={value}" for variable, value in environ.items()]
         process = start([*command, self.image], None, None)
         try:

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tempfile
 from pathlib import Path
 
 import yaml
@@ -23,10 +22,7 @@ class Job:
         self.hub, self.token, self.launch, self.env = hub, token, launch, env or {}
         self.event = event or events.push(hub.repo)
         self.repository = hub.repo.name
-        self.folder = Path(tempfile.mkdtemp(dir=folder))
-        self.workspace = self.folder / "workspace"
-        self.workspace.mkdir()
-        (self.folder / "event.json").write_text(json.dumps(self.event.payload))
+        self.folder = Path(folder)  # The workspace. It also holds the runner's files, made anew for each step.
         self.status = "success"
         self._posts = []
 
@@ -76,8 +72,9 @@ class Job:
 
     def variables(self):
         """What the runner sets for every step, with new, empty files to write to."""
-        for name in _FILES:
-            (self.folder / name).write_text("")
+        for name, text in {**dict.fromkeys(_FILES, ""), "event.json": json.dumps(self.event.payload)}.items():
+            (self.folder / name).unlink(missing_ok=True)  # Truncating a file instead makes ext4 flush it.
+            (self.folder / name).write_text(text)
         return {
             "GITHUB_ACTIONS": "true",
             "GITHUB_ACTOR": self.event.actor,

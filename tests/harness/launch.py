@@ -50,4 +50,4 @@ def process_command(post, python=sys.executable):
 
 
 def as_process(job, environ, post):
-    return finish(start(process_command(post), environ, job.workspace))
+    return finish(start(process_command(post), environ, job.folder))

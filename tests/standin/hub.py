@@ -65,13 +65,12 @@ class Hub:
         self.url = self.origin + prefix
 
     def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, args=(0.005,), daemon=True).start()
+        self._server.start()
         return self
 
     def stop(self):
         self.stopping.set()
-        self._server.shutdown()
-        self._server.server_close()
+        self._server.stop()
 
     def __exit__(self, *error):
         self.stop()

@@ -1,7 +1,9 @@
 """The HTTP side of the stand-in. It is also every step's proxy, which is how a request for another host is caught."""
 
 import json
+import socket
 import sys
+import threading
 import traceback
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -16,8 +18,23 @@ class Server(ThreadingHTTPServer):
     def __init__(self, hub, tls):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.hub = hub
+        self._thread = threading.Thread(target=self._accept, daemon=True)
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
+
+    def start(self):
+        self._thread.start()
+
+    def _accept(self):
+        # serve_forever would poll, and a property test keeps hundreds of servers alive.
+        while not self.hub.stopping.is_set():
+            self.handle_request()
+
+    def stop(self):
+        if self._thread.is_alive():
+            socket.create_connection(self.server_address).close()  # Wakes the loop.
+            self._thread.join()
+        self.server_close()
 
     def handle_error(self, request, client_address):
         if not isinstance(sys.exception(), OSError):  # A client that hangs up is no fault of the stand-in's.
