@@ -136,6 +136,15 @@ def test_failed_look_up_never_makes_an_orphan(hub, repo, job, trouble):
     assert (untouched(*deployments), step["kept"], step.warning.count("is kept")) == (True, "3", 2)
 
 
+def test_sweep_on_a_pull_requests_event_judges_every_branch(repo, close):
+    repo.open_pull(12)
+    repo.open_pull(13, "theirs")
+    repo.seed("preview", ref="deleted")
+    theirs = repo.seed("preview", ref="theirs", transient=True)
+    step = close(12).ok("prune", environment="preview", orphaned=True)
+    assert (repo.live(), step["remaining"], step.warning) == ([theirs], "0", "")
+
+
 def test_sweep_reads_a_hundred_pull_requests_at_a_time(repo, job):
     for number in range(1, 201):
         repo.open_pull(number)

@@ -17,7 +17,7 @@ class Verdict(Enum):
     LATER = "later"  # Left for the next run: over the limit, or a fact is still missing.
 
 
-Need = Literal["state", "live", "pull", "refs", "branch"]
+Need = Literal["live", "state", "pull", "refs", "branch"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,12 +94,13 @@ def plan(deployments: Sequence[Deployment], policy: Policy, facts: Facts) -> lis
         hold = _by_name(deployment, policy)
         if hold is None:
             seen[deployment.lane] += 1
+            # The rules ask for facts in the order of Need, since the survey fetches each kind once, in that order.
             hold = (
                 _by_age(deployment, policy, seen[deployment.lane])
                 or protection.hold(deployment)
                 or _by_state(facts.statuses.get(deployment.id), policy)
-                or _by_rival(deployment, policy, facts)
                 or (_by_origin(deployment, facts) if policy.orphaned else None)
+                or _by_rival(deployment, policy, facts)
             )
         holds.append((deployment, hold))
 
