@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import Enum
-from typing import Literal
+from typing import Literal, TypeVar
 
 from deploymark.model import Deployment, PullRequest, Status, is_named_for_another
 from deploymark.selection import Selection, matches
@@ -17,6 +17,8 @@ class Verdict(Enum):
     LATER = "later"  # Left for the next run: over the limit, or a fact is still missing.
 
 
+Key = TypeVar("Key")
+Fact = TypeVar("Fact")
 Need = Literal["live", "state", "pull", "refs", "branch"]
 
 
@@ -74,8 +76,6 @@ class _Hold:
 
 
 _UNREAD = "its state has not been read"
-_NOT_LOOKED_UP = "its origin has not been looked up"
-_LOOK_UP_FAILED = _Hold("the look-up of its pull request or branch failed")
 
 
 def protected_places(deployments: Iterable[Deployment], policy: Policy) -> set[str]:
@@ -158,6 +158,14 @@ def _by_state(status: Status | None, policy: Policy) -> _Hold | None:
     return None
 
 
+def _look_up(known: Mapping[Key, Fact | None], key: Key, need: Need) -> Fact | _Hold:
+    """The fact, or the hold that stands in for it. A look-up that is missing or failed never lets anything go."""
+    if key not in known:
+        return _Hold("its origin has not been looked up", need)
+    fact = known[key]
+    return _Hold("the look-up of its pull request or branch failed") if fact is None else fact
+
+
 def _by_rival(deployment: Deployment, policy: Policy, facts: Facts) -> _Hold | None:
     """Another tool's preview has no stamp. Its environment's name or its branch may still show whose it is."""
     pull, branch, name = policy.event_pull, deployment.branch, deployment.environment
@@ -165,31 +173,24 @@ def _by_rival(deployment: Deployment, policy: Policy, facts: Facts) -> _Hold | N
         return None
     if is_named_for_another(name, pull.number) and not matches(name, policy.selection.names):
         return _Hold("its environment is named for another pull request")
-    if branch in (None, policy.default_branch):
+    if branch is None or branch == policy.default_branch:
         return None
-    if branch not in facts.branch_pulls:
-        return _Hold(_NOT_LOOKED_UP, "branch")
-    pulls = facts.branch_pulls[branch]
-    if pulls is None:
-        return _LOOK_UP_FAILED
+    if isinstance(pulls := _look_up(facts.branch_pulls, branch, "branch"), _Hold):
+        return pulls
     return _Hold(f"belongs to pull request {pulls[0].number}") if pulls else None
 
 
 def _by_origin(deployment: Deployment, facts: Facts) -> _Hold | None:
     if number := deployment.pull_request:
-        if number not in facts.pull_is_open:
-            return _Hold(_NOT_LOOKED_UP, "pull")
-        if facts.pull_is_open[number] is None:
-            return _LOOK_UP_FAILED
-        return _Hold(f"pull request {number} is open") if facts.pull_is_open[number] else None
+        if isinstance(is_open := _look_up(facts.pull_is_open, number, "pull"), _Hold):
+            return is_open
+        return _Hold(f"pull request {number} is open") if is_open else None
     branch = deployment.branch
     if branch is None:
         return _Hold("names no pull request or branch")
-    if branch not in facts.ref_exists:
-        return _Hold(_NOT_LOOKED_UP, "refs")
-    if facts.ref_exists[branch] is None:
-        return _LOOK_UP_FAILED
-    return _by_living_branch(deployment, branch, facts) if facts.ref_exists[branch] else None
+    if isinstance(exists := _look_up(facts.ref_exists, branch, "refs"), _Hold):
+        return exists
+    return _by_living_branch(deployment, branch, facts) if exists else None
 
 
 def _by_living_branch(deployment: Deployment, branch: str, facts: Facts) -> _Hold | None:
@@ -197,11 +198,8 @@ def _by_living_branch(deployment: Deployment, branch: str, facts: Facts) -> _Hol
     exists = _Hold("its branch or tag exists")
     if not deployment.transient:
         return exists
-    if branch not in facts.branch_pulls:
-        return _Hold(_NOT_LOOKED_UP, "branch")
-    pulls = facts.branch_pulls[branch]
-    if pulls is None:
-        return _LOOK_UP_FAILED
+    if isinstance(pulls := _look_up(facts.branch_pulls, branch, "branch"), _Hold):
+        return pulls
     if any(pull.is_open for pull in pulls):
         return _Hold("its branch has an open pull request")
     during = any(pull.closed_at and pull.created_at <= deployment.created_at <= pull.closed_at for pull in pulls)

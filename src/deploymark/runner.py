@@ -39,7 +39,9 @@ class Runner:
         self._line(str(Command(level, {}, text)))
 
     def set_outputs(self, outputs: Mapping[str, Any]) -> None:
-        for name, value in outputs.items() if os.environ.get("GITHUB_OUTPUT") else ():
+        if not os.environ.get("GITHUB_OUTPUT"):  # Outside a workflow, the size limit does not apply either.
+            return
+        for name, value in outputs.items():
             text = as_text(value)
             if len(text.encode("utf-16-le", "replace")) > _LARGEST_OUTPUT:
                 problem = f"The output {name} is over the 1 MB that a job's outputs can hold."

@@ -72,13 +72,14 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
     command: str = _parse(INPUTS["command"], texts["command"], "")
     _check_unused(texts, command, warn)
 
+    secrets = secrets_in(given)
     fields: dict[str, Any] = {}
     for name, declared in INPUTS.items():
         text = texts.get(name) if command in declared.commands else None
         if text == "":
             _check_empty(declared, command, warn)
         if text and not declared.secret:
-            _refuse_token(name, text, secrets_in(given))
+            _refuse_token(name, text, secrets)
         if text and name == "payload":
             text = given[name].lstrip("\ufeff").replace("\r\n", "\n")
         if text := text or fallbacks.get(name) or declared.literal_default:

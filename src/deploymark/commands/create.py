@@ -2,15 +2,12 @@
 
 import os
 from dataclasses import replace
-from datetime import UTC, datetime
-from itertools import chain
 
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
-from deploymark.commands.search import CLOCK_MARGIN, back_to
+from deploymark.commands.search import made_since, stamped
 from deploymark.commands.target import Target, environment_for, resolve
 from deploymark.errors import Failure, Refused
-from deploymark.github.rest import Rest
 from deploymark.model import PRODUCTION_NAMES, Deployment, Json
 from deploymark.results import One, Watch
 from deploymark.settings import Settings
@@ -83,15 +80,6 @@ def _create(context: Context, fields: Json, stamp: Stamp) -> Deployment:
             "default branch is still moving. Run the step again, or set auto_merge: false."
         )
     return made
-
-
-def made_since(rest: Rest, moment: float) -> list[Deployment]:
-    pages = back_to(rest.deployment_pages(), datetime.fromtimestamp(moment - CLOCK_MARGIN, UTC))
-    return list(chain.from_iterable(pages))
-
-
-def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
-    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
 
 
 def _recover(context: Context, fields: Json, stamp: Stamp, began: float) -> Deployment | None:

@@ -1,8 +1,8 @@
 """The post step's work: give a deployment that is still unfinished the job's result."""
 
 from deploymark.commands.context import Context
-from deploymark.commands.create import made_since, stamped
 from deploymark.commands.record import record
+from deploymark.commands.search import made_since, stamped
 from deploymark.errors import Refused
 from deploymark.model import UNFINISHED, last_url
 from deploymark.results import Watch

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Container, Iterable, Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import chain, islice
 
 from deploymark.commands.context import Context
@@ -13,7 +13,7 @@ from deploymark.model import Deployment, Status
 from deploymark.selection import Selection
 
 # How far the runner's clock may be from GitHub's before a search by time could stop too early.
-CLOCK_MARGIN = 600
+_CLOCK_MARGIN = 600
 
 
 def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Iterator[list[Deployment]]:
@@ -56,6 +56,15 @@ def back_to(pages: Iterable[list[Deployment]], moment: datetime) -> Iterator[lis
         yield page
         if page and page[-1].created_at < moment:
             return
+
+
+def made_since(rest: Rest, moment: float) -> list[Deployment]:
+    pages = back_to(rest.deployment_pages(), datetime.fromtimestamp(moment - _CLOCK_MARGIN, UTC))
+    return list(chain.from_iterable(pages))
+
+
+def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
+    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
 
 
 def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:

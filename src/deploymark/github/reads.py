@@ -30,7 +30,7 @@ class Reads:
             chunk = deployments[start : start + PAGE]
             known = self._statuses(chunk) if self.worth_batching(len(chunk)) else {}
             for each in chunk:
-                yield each, known[each.id] if each.id in known else self._status(each)
+                yield each, known[each.id] if each.id in known else self.status(each)
 
     def pulls_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | None]]:
         """Whether each pull request is open, or None if there is no such number."""
@@ -44,7 +44,8 @@ class Reads:
         """For one item REST costs the same, and is the surer of the two."""
         return self.batched and (size > 1 or self._transport.spare_requests <= 0)
 
-    def _status(self, deployment: Deployment) -> Status | None:
+    def status(self, deployment: Deployment) -> Status | None:
+        """The latest status by REST, or None if the deployment is gone."""
         return unless_missing(lambda: self._rest.latest_status(deployment.id))
 
     def _pull_open(self, number: int) -> bool | None:

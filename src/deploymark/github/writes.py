@@ -153,7 +153,7 @@ class Writes:
                 if refused.status != 422 or job.must_deactivate:
                     raise
                 # The delete was refused: its deploy may have succeeded since its state was read.
-                job.learn(unless_missing(lambda: self._rest.latest_status(job.deployment.id)))
+                job.learn(self._reads.status(job.deployment))
                 self._write(job)
         except Stopped:
             raise
