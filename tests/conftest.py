@@ -8,7 +8,9 @@ import pytest
 import trustme
 from hypothesis import HealthCheck, settings
 
+from tests.harness import events, shell
 from tests.harness.job import Job
+from tests.standin import tokens
 from tests.standin.hub import FakeClock, Hub
 
 settings.register_profile(
@@ -73,6 +75,34 @@ def on(hub, tmp_path):
 def job(on):
     """A job for a push to main."""
     return on()
+
+
+@pytest.fixture
+def cli(hub, tmp_path, monkeypatch):
+    """Runs the command, with pipes."""
+    monkeypatch.chdir(tmp_path)
+    return partial(shell.piped, hub, tmp_path)
+
+
+@pytest.fixture
+def close(repo, on):
+    """Closes a pull request, and starts a job for that event."""
+
+    def closing(number, merged=False):
+        repo.close_pull(number, merged)
+        return on(events.pull_request(repo, number))
+
+    return closing
+
+
+@pytest.fixture
+def grant(hub):
+    """Leaves the workflow's token with deployments: write, and only the scopes named to read."""
+
+    def only(*scopes):
+        hub.tokens[tokens.WORKFLOW].permissions = {"deployments": "write"} | dict.fromkeys(scopes, "read")
+
+    return only
 
 
 @pytest.fixture

@@ -1,58 +1,19 @@
-import io
 import json
-import os
-import pty
 import re
 import signal
-import subprocess
-import sys
-from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
 
 import pytest
 
 from deploymark import __version__
-from deploymark.cli.main import main
 from deploymark.inputs import COMMANDS, INPUTS
 from tests.harness import events
 from tests.harness.git import git
-from tests.harness.launch import loopback_only, surroundings
+from tests.harness.shell import Terminal
 from tests.harness.step import key_values, workflow_commands
 from tests.standin import faults, tokens
 from tests.standin.hub import RealClock
 
 DELETE = ("prune", "--environment", "qa", "--cleanup-mode", "delete")
-
-
-@dataclass
-class Ran:
-    code: int
-    out: str
-    err: str
-
-
-def shell_variables(hub):
-    return {"GH_TOKEN": tokens.WORKFLOW, "GH_REPO": "acme/shop", "GITHUB_API_URL": hub.url, **loopback_only(hub)}
-
-
-@pytest.fixture
-def cli(hub, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, **variables):
-        environ = shell_variables(hub) | {"PATH": f"{tmp_path}:/usr/bin:/bin", "HOME": str(tmp_path)} | variables
-        out, err = io.StringIO(), io.StringIO()
-        with surroundings(environ, out, err):
-            try:
-                code = main([str(argument) for argument in arguments], hub.clock)
-            except SystemExit as exit:
-                code = exit.code
-        ran = Ran(code, out.getvalue(), err.getvalue())
-        assert not [text for text in ("Traceback", "does not expect", *hub.tokens) if text in ran.out + ran.err], ran
-        return ran
-
-    return run
 
 
 def test_all_six_commands_print_their_outputs_as_one_object(repo, cli):
@@ -185,32 +146,6 @@ def test_list_too_large_for_an_output_still_reaches_stdout(repo, job, cli, in_wo
         repo.seed("e" * 250, task="t" * 250)
     ran = cli("list", "--limit", "none", "--json", **(job.variables() if in_workflow else {}))
     assert (ran.code, len(json.loads(ran.out)["deployments"]), "1 MB" in ran.err) == (0, 800, in_workflow)
-
-
-class Terminal:
-    """The installed command on a pseudo-terminal."""
-
-    def __init__(self, hub, *arguments):
-        self._master, slave = pty.openpty()
-        command = [Path(sys.executable).with_name("deploymark"), *arguments]
-        environ = shell_variables(hub) | {"TERM": "xterm", "COLUMNS": "140", "LANG": "C.UTF-8"}
-        self.process = subprocess.Popen(command, env=environ, stdin=slave, stdout=slave, stderr=slave)
-        os.close(slave)
-        self.screen = b""
-
-    def read_until(self, text):
-        while text.encode() not in self.screen:
-            self.screen += os.read(self._master, 65536)
-
-    def type(self, text):
-        os.write(self._master, text.encode())
-
-    def finish(self):
-        with suppress(OSError):  # Linux reports a closed terminal as an error.
-            while chunk := os.read(self._master, 65536):
-                self.screen += chunk
-        os.close(self._master)
-        return self.process.wait(), self.screen.decode()
 
 
 @pytest.mark.parametrize(("answer", "code", "left"), [("y\n", 0, 0), ("\n", 1, 2)])

@@ -95,7 +95,9 @@ def _response_problems(description, operation, response):
     declared = _resolve(description, declared)
     if "content" not in declared:
         return ["unexpected content"] * (response.status == 204 and response.data is not None)
-    return _violations(description, _json_schema(declared), response.data)
+    # A job that awaits a reviewer is `waiting`. GitHub's GraphQL schema has that state, and its descriptions omit it.
+    found = _violations(description, _json_schema(declared), response.data)
+    return [problem for problem in found if "state: 'waiting' is not one of" not in problem]
 
 
 def _json_schema(holder):

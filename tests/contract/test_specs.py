@@ -39,7 +39,9 @@ def test_stand_ins_schema_is_a_part_of_githubs():
         real = specs.graphql_schema().type_map[name]
         if name.startswith("__"):
             continue
-        assert set(getattr(ours, "values", ())) == set(getattr(real, "values", ())), name
+        values, real_values = (set(getattr(each, "values", ())) for each in (ours, real))
+        # Of the many kinds of timeline item, the stand-in knows the one that is asked for.
+        assert values <= real_values if name == "PullRequestTimelineItemsItemType" else values == real_values, name
         for field_name, field in getattr(ours, "fields", {}).items():
             real_field = real.fields[field_name]
             assert str(field.type) == str(real_field.type), (name, field_name)

@@ -44,18 +44,35 @@ def comment(repo, number):
     return on_main(repo, "issue_comment", issue=issue)
 
 
-def workflow_run(repo, number=None, branch="main"):
+def delete(repo, name, kind="branch"):
+    (repo.branches if kind == "branch" else repo.tags).pop(name, None)
+    return on_main(repo, "delete", ref=name, ref_type=kind)
+
+
+def merge_group(repo, number):
+    branch = f"gh-readonly-queue/main/pr-{number}-{repo.branches['main']}"
+    return Event("merge_group", f"refs/heads/{branch}", repo.push(branch), {"repository": shapes.repository(repo)})
+
+
+def workflow_run(repo, number=None, branch="main", trigger=None):
     """After a run for a pull request or, with no number, for a push to `branch`."""
     pull = repo.pulls.get(number)
     fork, branch = (pull.fork, pull.branch) if pull else (None, branch)
     listed = [each for each in repo.pulls.values() if each.branch == branch and not (fork or each.fork or each.closed)]
     run = {
-        "event": "pull_request" if pull else "push",
+        "event": trigger or ("pull_request" if pull else "push"),
         "conclusion": "success",
-        "head_sha": pull.sha if pull else repo.branches[branch],
+        "head_sha": repo.branches["main"]
+        if trigger == "pull_request_target"
+        else pull.sha
+        if pull
+        else repo.branches[branch],
         "head_branch": branch,
         "head_repository": shapes.repository(repo, fork),
-        "pull_requests": [{"number": each.number, "base": {"repo": {"id": repo.id}}} for each in listed],
+        "pull_requests": [
+            {"number": each.number, "head": {"ref": each.branch, "sha": each.sha}, "base": {"repo": {"id": repo.id}}}
+            for each in listed
+        ],
     }
     return on_main(repo, "workflow_run", workflow_run=run)
 

@@ -6,7 +6,7 @@ from graphql import GraphQLError, build_schema, execute_sync, parse, validate
 
 from tests.standin import shapes
 from tests.standin.messages import Response
-from tests.standin.state import Refusal
+from tests.standin.state import MOST_COMMITS, Refusal
 
 _QUERIES = """
 scalar URI
@@ -16,8 +16,29 @@ enum DeploymentStatusState { ERROR FAILURE INACTIVE IN_PROGRESS PENDING QUEUED S
 enum PullRequestState { CLOSED MERGED OPEN }
 type DeploymentStatus { state: DeploymentStatusState!, description: String, environmentUrl: URI, logUrl: URI }
 type Deployment implements Node { id: ID!, state: DeploymentState, latestStatus: DeploymentStatus }
-type PullRequest { state: PullRequestState! }
-type Repository { pullRequest(number: Int!): PullRequest }
+scalar DateTime
+scalar GitObjectID
+enum IssueOrderField { COMMENTS CREATED_AT UPDATED_AT }
+enum OrderDirection { ASC DESC }
+enum PullRequestTimelineItemsItemType { HEAD_REF_FORCE_PUSHED_EVENT }
+input IssueOrder { field: IssueOrderField!, direction: OrderDirection! }
+type PageInfo { hasNextPage: Boolean!, endCursor: String }
+type Commit { oid: GitObjectID! }
+type PullRequestCommit { commit: Commit! }
+type PullRequestCommitConnection { totalCount: Int!, nodes: [PullRequestCommit] }
+type HeadRefForcePushedEvent { beforeCommit: Commit }
+union PullRequestTimelineItems = HeadRefForcePushedEvent
+type PullRequestTimelineItemsConnection { nodes: [PullRequestTimelineItems] }
+type PullRequest {
+  number: Int!, state: PullRequestState!, updatedAt: DateTime!, headRefOid: GitObjectID!
+  commits(last: Int): PullRequestCommitConnection!
+  timelineItems(last: Int, itemTypes: [PullRequestTimelineItemsItemType!]): PullRequestTimelineItemsConnection!
+}
+type PullRequestConnection { pageInfo: PageInfo!, nodes: [PullRequest] }
+type Repository {
+  pullRequest(number: Int!): PullRequest
+  pullRequests(states: [PullRequestState!], orderBy: IssueOrder, first: Int, after: String): PullRequestConnection!
+}
 type Query { nodes(ids: [ID!]!): [Node]!, repository(owner: String!, name: String!): Repository }
 """
 _MUTATIONS = """
@@ -91,12 +112,24 @@ class _Root:
             raise _error("NOT_FOUND", "Could not resolve to a Repository.")
         return self
 
-    def pullRequest(self, info, number):
+    def _pulls(self):
         if self._mode == "forbidden" or not self._token.allows("pull_requests", "read"):
             raise _error("FORBIDDEN", "Resource not accessible by integration")
-        if not (pull := self._repo.pulls.get(number)):
+        return self._repo.pulls
+
+    def pullRequest(self, info, number):
+        if not (pull := self._pulls().get(number)):
             raise _error("NOT_FOUND", f"Could not resolve to a PullRequest with the number of {number}.")
-        return {"state": "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"}
+        return _Pull(pull, self._token)
+
+    def pullRequests(self, info, states, orderBy, first=None, after=None):
+        field = orderBy["field"].removesuffix("_AT").lower()
+        pulls = sorted(self._pulls().values(), key=lambda each: (int(getattr(each, field)), each.number))
+        nodes = [node for each in pulls if (node := _Pull(each, self._token)).state in states]
+        start = int(after or 0)
+        end = start + _page_size(first)
+        page = (nodes[::-1] if orderBy["direction"] == "DESC" else nodes)[start:end]
+        return {"nodes": page, "pageInfo": {"hasNextPage": end < len(nodes), "endCursor": str(end)}}
 
     def createDeploymentStatus(self, info, input):
         texts = {
@@ -125,6 +158,34 @@ class _Root:
         except Refusal as refusal:
             raise _error("UNPROCESSABLE", refusal.message) from None
         return {"clientMutationId": None}
+
+
+def _page_size(size):
+    if size is None or not 1 <= size <= 100:
+        raise _error("EXCESSIVE_PAGINATION", "You must provide a `first` or `last` value within 1-100.")
+    return size
+
+
+class _Pull:
+    def __init__(self, pull, token):
+        self._pull, self._token = pull, token
+        self.number, self.headRefOid, self.updatedAt = pull.number, pull.sha, shapes.when(pull.updated)
+        self.state = "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"
+
+    def _commit(self, sha):
+        # The docs do not say what a Commit needs. This is the stricter guess.
+        allowed = self._token.allows("contents", "read")
+        return {"oid": sha} if allowed else _error("FORBIDDEN", "Resource not accessible by integration")
+
+    def commits(self, info, last=None):
+        shas = self._pull.commits[:MOST_COMMITS][-_page_size(last) :]
+        return {"totalCount": len(self._pull.commits), "nodes": [{"commit": self._commit(sha)} for sha in shas]}
+
+    def timelineItems(self, info, itemTypes, last=None):
+        heads = self._pull.dropped_heads[-_page_size(last) :]
+        return {
+            "nodes": [{"__typename": "HeadRefForcePushedEvent", "beforeCommit": self._commit(sha)} for sha in heads]
+        }
 
 
 def _node(deployment):

@@ -5,7 +5,7 @@ from urllib.parse import unquote, urlencode
 
 from tests.standin import shapes
 from tests.standin.messages import Response
-from tests.standin.state import Refusal
+from tests.standin.state import MOST_COMMITS, Refusal
 
 ROUTES = []
 _DEPLOYMENT_FIELDS = {
@@ -160,7 +160,23 @@ def list_pulls(hub, request):
     pulls = [each for each in hub.repo.pulls.values() if state in ("all", "closed" if each.closed else "open")]
     if ":" in (head := request.query.get("head", "")):
         pulls = [each for each in pulls if f"{each.fork or owner}:{each.branch}" == head]
-    return _page(hub, request, pulls[::-1], lambda each: shapes.pull(hub.repo, each))
+    sort = request.query.get("sort", "created")
+    descending = request.query.get("direction", "desc" if sort == "created" else "asc") == "desc"
+    pulls.sort(key=lambda each: (int(getattr(each, sort)), each.number), reverse=descending)
+    return _page(hub, request, pulls, lambda each: shapes.pull(hub.repo, each))
+
+
+@route("GET", "/pulls/{pull_number}/commits", ("pull_requests", "read"))
+def list_pull_commits(hub, request, number):
+    return _page(hub, request, _numbered(hub.repo.pulls, number).commits[:MOST_COMMITS], shapes.commit)
+
+
+@route("GET", "/commits/{commit_sha}/pulls", ("pull_requests", "read"))
+def list_commit_pulls(hub, request, sha):
+    """With GitHub's omissions: nothing from a fork or closed unmerged. And a merge commit counts."""
+    shown = [each for each in hub.repo.pulls.values() if not each.fork and (each.merge_commit or not each.closed)]
+    pulls = [each for each in shown if sha in (*each.commits, each.merge_commit)]
+    return _page(hub, request, pulls, lambda each: shapes.pull(hub.repo, each))
 
 
 @route("GET", "/git/matching-refs/{ref}", ("contents", "read"))

@@ -62,7 +62,7 @@ def deployment(each):
         "original_environment": each.original_environment,
         "environment": each.environment,
         "description": each.description,
-        "creator": _BOT if each.id % 3 else None,  # A deleted account.
+        "creator": each.creator and user(each.creator),
         "created_at": when(each.created),
         "updated_at": when(each.statuses[-1].created if each.statuses else each.created),
         "transient_environment": each.transient,
@@ -119,7 +119,7 @@ def pull(repo, each):
         "head": end(each.branch, each.sha, each.fork),
         "base": end("main", repo.branches["main"]),
         "created_at": when(each.created),
-        "updated_at": when(each.created),
+        "updated_at": when(each.updated),
         "closed_at": when(each.closed),
         "merged_at": when(each.closed) if each.merge_commit else None,
         "merged": bool(each.merge_commit),
@@ -137,3 +137,9 @@ def pull(repo, each):
 
 def git_ref(name, sha):
     return {"ref": name, "node_id": "REF_1", "url": LINK, "object": {"type": "commit", "sha": sha, "url": LINK}}
+
+
+def commit(sha):
+    inner = {"url": LINK, "author": None, "committer": None, "message": "Change", "comment_count": 0}
+    fields = {"sha": sha, "node_id": "C_1", "commit": inner | {"tree": {"sha": sha, "url": LINK}}, "parents": []}
+    return fields | dict.fromkeys(("author", "committer"), _BOT) | _links("html comments")

@@ -6,6 +6,8 @@ from itertools import count
 
 STATES = ("error", "failure", "inactive", "in_progress", "queued", "pending", "success")
 DAY = 86400
+MOST_COMMITS = 250  # Listed for one pull request.
+BOT = "github-actions[bot]"
 
 
 @dataclass
@@ -14,6 +16,7 @@ class Switches:
 
     environment_filter_ignores_case: bool = False
     newest_first: bool = True
+    flags_production: bool = True  # Whether the name alone sets the flag, as the docs say.
     max_statuses: int = 1000
     graphql: str = "on"  # Or absent, forbidden, failing, blind, mutations_forbidden, mutations_unknown.
     aliases_count_singly: bool = False
@@ -65,6 +68,7 @@ class Deployment:
     transient: bool
     production: bool
     created: float
+    creator: str | None
     statuses: list = field(default_factory=list)
 
     @property
@@ -100,6 +104,9 @@ class Pull:
     fork: str | None = None  # The owner of the fork.
     closed: float | None = None
     merge_commit: str | None = None
+    commits: list = field(default_factory=list)  # Oldest first.
+    dropped_heads: list = field(default_factory=list)  # By force-pushes.
+    updated: float = 0
 
 
 class Repository:
@@ -111,17 +118,21 @@ class Repository:
         self.former_names = set()
         self.branches, self.tags, self.commits = {}, {}, set()
         self.pulls, self.deployments, self.environments = {}, {}, {}
+        self.ahead = {}  # branch -> its commits that main does not have
         self.checks = {}  # sha -> {context: state}
         self.behind, self.conflicting = set(), set()
         self._ids = count(5_000_000_001)
         self.push("main")
 
-    def push(self, branch):
-        self.branches[branch] = self.new_commit()
+    def push(self, branch, force=False, onto=None):
+        """A forced push drops the branch's commits. A new branch may be stacked `onto` another."""
+        self.branches[branch] = sha = self.new_commit()
+        self.ahead[branch] = [*([] if force else self.ahead.get(onto or branch, [])), sha]
         for pull in self.pulls.values():
             if pull.branch == branch and not pull.fork and not pull.closed:
-                pull.sha = self.branches[branch]
-        return self.branches[branch]
+                pull.dropped_heads += [pull.sha] * force
+                pull.sha, pull.commits, pull.updated = sha, self.ahead[branch], self.clock.now()
+        return sha
 
     def new_commit(self):
         self.commits.add(sha := commit(str(len(self.commits))))
@@ -130,12 +141,13 @@ class Repository:
     def open_pull(self, number, branch=None, fork=None, age=DAY):
         branch = branch or f"topic-{number}"
         sha = self.new_commit() if fork else self.branches.get(branch) or self.push(branch)
-        self.pulls[number] = Pull(number, branch, sha, self.clock.now() - age, fork)
+        created, commits = self.clock.now() - age, [sha] if fork else self.ahead[branch]
+        self.pulls[number] = Pull(number, branch, sha, created, fork, commits=commits, updated=created)
         return self.pulls[number]
 
-    def close_pull(self, number, merged=False):
+    def close_pull(self, number, merged=False, age=0):
         pull = self.pulls[number]
-        pull.closed = self.clock.now()
+        pull.closed = pull.updated = self.clock.now() - age
         pull.merge_commit = self.push("main") if merged else None
         return pull
 
@@ -151,15 +163,19 @@ class Repository:
             more.setdefault("payload", {"deploymark": {key: value for key, value in stamp.items() if value}})
             more.setdefault("transient", bool(pr))
             ref = sha
+        log_url = more.pop("log_url", "")
+        more.setdefault("creator", BOT if len(self.deployments) % 3 else None)  # None is a deleted account.
         deployment = self._add(environment, ref, sha, age, **more)
         if state:
-            self._append(deployment, state, environment_url=url)
+            self._append(deployment, state, environment_url=url, log_url=log_url)
         return deployment
 
     def resolve(self, ref):
         if ref.startswith("refs/pull/"):
             number = ref.split("/")[2]
             return commit(ref) if number.isdigit() and int(number) in self.pulls else None
+        if ref in self.commits:
+            return ref
         found = self.branches.get(ref.removeprefix("refs/heads/")) or self.tags.get(ref.removeprefix("refs/tags/"))
         return found or next((sha for sha in self.commits if len(ref) >= 7 and sha.startswith(ref)), None)
 
@@ -199,14 +215,24 @@ class Repository:
             raise Refusal(409, f"Conflict: Commit status checks failed for {ref}.", [error])
 
     def _add(
-        self, name, ref, sha, age=0, task="deploy", payload=None, description=None, transient=False, production=None
+        self,
+        name,
+        ref,
+        sha,
+        age=0,
+        task="deploy",
+        payload=None,
+        description=None,
+        transient=False,
+        production=None,
+        creator=BOT,
     ):
         name = self.add_environment(name, age=age).name
-        production = name == "production" if production is None else production
+        production = name == "production" and self.switches.flags_production if production is None else production
         payload = {} if payload is None else payload
         created = self.clock.now() - age
         made = Deployment(
-            next(self._ids), name, name, ref, sha, task, payload, description, transient, production, created
+            next(self._ids), name, name, ref, sha, task, payload, description, transient, production, created, creator
         )
         self.deployments[made.id] = made
         return made

@@ -1,0 +1,64 @@
+"""Runs the deploymark command: in this process with pipes, or installed, on a pseudo-terminal."""
+
+import io
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from deploymark.cli.main import main
+from tests.harness.launch import loopback_only, surroundings
+from tests.standin import tokens
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+
+def shell_variables(hub):
+    return {"GH_TOKEN": tokens.WORKFLOW, "GH_REPO": "acme/shop", "GITHUB_API_URL": hub.url, **loopback_only(hub)}
+
+
+def piped(hub, folder, *arguments, **variables):
+    environ = shell_variables(hub) | {"PATH": f"{folder}:/usr/bin:/bin", "HOME": str(folder)} | variables
+    out, err = io.StringIO(), io.StringIO()
+    with surroundings(environ, out, err):
+        try:
+            code = main([str(argument) for argument in arguments], hub.clock)
+        except SystemExit as exit:
+            code = exit.code
+    ran = Ran(code, out.getvalue(), err.getvalue())
+    assert not [text for text in ("Traceback", "does not expect", *hub.tokens) if text in ran.out + ran.err], ran
+    return ran
+
+
+class Terminal:
+    """The installed command on a pseudo-terminal."""
+
+    def __init__(self, hub, *arguments):
+        self._master, slave = pty.openpty()
+        command = [Path(sys.executable).with_name("deploymark"), *arguments]
+        environ = shell_variables(hub) | {"TERM": "xterm", "COLUMNS": "140", "LANG": "C.UTF-8"}
+        self.process = subprocess.Popen(command, env=environ, stdin=slave, stdout=slave, stderr=slave)
+        os.close(slave)
+        self.screen = b""
+
+    def read_until(self, text):
+        while text.encode() not in self.screen:
+            self.screen += os.read(self._master, 65536)
+
+    def type(self, text):
+        os.write(self._master, text.encode())
+
+    def finish(self):
+        with suppress(OSError):  # Linux reports a closed terminal as an error.
+            while chunk := os.read(self._master, 65536):
+                self.screen += chunk
+        os.close(self._master)
+        return self.process.wait(), self.screen.decode()
