@@ -42,14 +42,17 @@ inputs:
   pull_request:
     description: "A pull request's number. As a filter, only the deployments that belong to it. Default: the event's."
     default: "(not set)"
+  creator:
+    description: "(prune, get, list, wait) Only deployments made by this login. vercel also finds vercel[bot]."
+    default: "(not set)"
   deployment_id:
     description: "(status, prune, get, wait) One deployment, by its id. Default: status, get: the event's, else the newest match."
     default: "(not set)"
   state:
-    description: "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. create also takes none. For prune, get, list and wait: a list. Default: create: in_progress; status: required; wait: success."
+    description: "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. create also takes none. For prune, get, list and wait: a list, which also takes waiting, for a job that awaits a reviewer. Default: create: in_progress; status: required; wait: success."
     default: "(not set)"
   description:
-    description: "(create, status) A short text. On a status it is cut to 140 characters."
+    description: "(create, status, prune) A short text. On a status it is cut to 140 characters. prune puts it on the inactive status, when it only deactivates."
   environment_url:
     description: "(create, status) Where the deployment can be seen. A bare host gets https://. Default: the previous status's."
   log_url:
@@ -68,7 +71,7 @@ inputs:
     description: "(create) The status checks that must be green: a list, all or none."
     default: "none"
   transient_environment:
-    description: "(create) Whether the deployment is a preview, which shows as destroyed once inactive. Default: true for a pull request's non-production deployment."
+    description: "(create) Whether the deployment is a preview, which shows as destroyed once inactive. Default: true for a pull request, unless the environment looks like production."
   production_environment:
     description: "(create) Whether end users use the environment. prune protects those that are flagged so. Default: true if the environment is named production."
   cleanup_mode:
@@ -116,6 +119,8 @@ outputs:
     description: "(create, status, get, wait) The commit that was deployed."
   task:
     description: "(create, status, get, wait) The deployment's task."
+  pull_request:
+    description: "(create, status, get, wait) The number of the pull request that it belongs to, or empty."
   payload:
     description: "(create, status, get, wait) The payload without the stamp: JSON for an object, else the text."
   deployment:

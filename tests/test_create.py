@@ -52,6 +52,7 @@ def test_every_field_reaches_github_and_the_outputs(repo, job):
         "ref": "main",
         "sha": repo.branches["main"],
         "task": "deploy:api",
+        "pull_request": "",
         "payload": '{"replicas":3}',
     }
     assert "EU West" in step.summary
@@ -104,7 +105,7 @@ def test_fork_run_with_no_pull_request_never_falls_back_to_production(repo, on):
     assert not repo.deployments
 
 
-@pytest.mark.parametrize("event", ["push", "release"])
+@pytest.mark.parametrize("event", ["push", "release", "workflow_dispatch", "create"])
 def test_tag_is_the_ref(repo, on, event):
     deployment = made(repo, on(events.tag(repo, "v1.2", event)).ok("create"))
     assert (deployment.ref, deployment.sha, stamp(deployment)) == ("v1.2", repo.tags["v1.2"], {"v": 1})
@@ -129,11 +130,77 @@ def test_merge_deploys_the_merge_commit_and_needs_an_environment(repo, on):
 
 
 @pytest.mark.parametrize(
-    "inputs", [{"environment": "Production"}, {"environment": "prod"}, {"production_environment": True}]
+    "inputs",
+    [
+        *({"environment": name} for name in ("Production", "prod", "aws-prod", "github-pages")),
+        {"production_environment": True},
+    ],
 )
 def test_pull_requests_production_deploy_is_not_transient(repo, on, inputs):
     repo.open_pull(12)
     assert not made(repo, on(events.pull_request(repo, 12)).ok("create", **inputs)).transient
+
+
+def test_production_flag_is_sent_since_github_may_not_set_it(hub, repo, job):
+    hub.switches.flags_production = False
+    flags = [made(repo, job.ok("create", **inputs)).production for inputs in ({}, {"production_environment": False})]
+    assert flags == [True, False]
+
+
+@pytest.mark.parametrize("through_workflow_run", [False, True])
+def test_merge_queue_commit_is_a_preview_of_its_pull_request(repo, on, through_workflow_run):
+    production, event = repo.seed("production"), events.merge_group(repo, repo.open_pull(6).number)
+    after = events.workflow_run(repo, branch=event.ref.removeprefix("refs/heads/"), trigger="merge_group")
+    job = on(after if through_workflow_run else event)
+    preview = made(repo, job.ok("create"))
+    assert job.ok("status", state="success")["pull_request"] == "6"
+    assert (preview.environment, preview.sha, preview.transient, repo.live()) == (
+        "pr-6",
+        event.sha,
+        True,
+        [production, preview],
+    )
+    assert not made(repo, job.ok("create", environment="staging")).transient
+
+
+def test_other_branch_with_no_environment_is_production_with_a_warning(repo, on, job):
+    repo.push("topic")
+    topic = on(events.push(repo, "topic"))
+    step = topic.ok("create")
+    assert (step["environment"], 'branch "topic" is recorded as production' in step.warning) == ("production", True)
+    assert topic.ok("create", environment="production").warning == job.ok("create").warning == ""
+
+
+@pytest.mark.parametrize("fork", [None, "contributor"])
+def test_run_that_pull_request_target_triggered_records_the_head(repo, on, fork):
+    pull = repo.open_pull(12, fork=fork)
+    step = on(events.workflow_run(repo, 12, trigger="pull_request_target")).ok("create")
+    assert (step["sha"], step["environment"], len(step.requests)) == (pull.sha, "pr-12", 3 if fork else 2)
+
+
+def test_preview_of_a_closed_pull_request_warns(repo, job):
+    repo.open_pull(12)
+    assert job.ok("create", pull_request=12).warning == ""
+    repo.close_pull(12)
+    assert "Pull request 12 is closed" in job.ok("create", pull_request=12).warning
+
+
+def test_two_pull_requests_from_one_branch_are_no_error_given_environment_and_ref(repo, on):
+    sha = repo.open_pull(12, "topic").sha
+    repo.open_pull(13, "topic")
+    job = on(events.workflow_run(repo, 12))
+    assert "2 come from" in job.fails("create", environment="review").error
+    deployment = made(repo, job.ok("create", environment="review", ref=sha))
+    assert (deployment.transient, stamp(deployment)) == (True, {"v": 1, "branch": "topic"})
+
+
+@pytest.mark.parametrize("payload", ["", "text, so no stamp"])
+def test_pull_request_is_an_output(repo, on, payload):
+    repo.open_pull(12)
+    job = on(events.pull_request(repo, 12))
+    created = job.ok("create", environment="review", payload=payload)
+    later = [job.ok("status", deployment_id=created.id, state="success"), job.ok("get"), job.ok("wait")]
+    assert [step["pull_request"] for step in (created, *later)] == ["12"] * 4
 
 
 def test_test_merge_ref_becomes_the_head_commit(repo, on):

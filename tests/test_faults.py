@@ -3,7 +3,7 @@ from itertools import product
 import pytest
 
 from tests.harness.job import Job
-from tests.standin import faults, tokens
+from tests.standin import faults, tokens, tools
 from tests.standin.faults import FAULTS
 from tests.standin.hub import RealClock
 from tests.standin.messages import Response
@@ -32,6 +32,7 @@ SCENES = {
     "prune": step_of("prune", **_PRUNE),
     "prune, REST only": step_of("prune", **_PRUNE),
     "sweep": step_of("prune", environment="*", orphaned=True),
+    "sweep by commit": step_of("prune", environment="Preview", orphaned=True),
     "get": step_of("get", environment="qa", state="success"),
     "list": step_of("list"),
     "wait": step_of("wait", environment="staging"),
@@ -43,6 +44,10 @@ def play(new_hub, folder, scene, fault=None, at=0):
     hub.repo.seed("staging")
     for _ in range(1 if "REST" in scene else 2):
         hub.repo.seed("qa", ref="deleted", url="https://qa.example.com")
+    if "by commit" in scene:
+        for number in (5, 6):
+            tools.vercel(hub.repo, "Preview", hub.repo.open_pull(number).sha)
+        hub.repo.close_pull(5)
     run = SCENES[scene](Job(hub, folder), hub.repo.seed("qa", "in_progress"))
     if fault:
         hub.inject(fault, skip=at)

@@ -12,7 +12,7 @@ from deploymark.settings import read_settings
 
 SELECTORS = (
     "environment ref sha task pull_request deployment_id older_than keep_latest orphaned dry_run protect limit state "
-    "repository"
+    "repository creator"
 )
 SURROUNDINGS = {"repository": "acme/shop", "api_url": "http://127.0.0.1", "token": "x", "state": "success"}
 
@@ -32,6 +32,8 @@ SURROUNDINGS = {"repository": "acme/shop", "api_url": "http://127.0.0.1", "token
         ("create", "pull_request", "twelve", "#12"),
         ("create", "environment", "e" * 256, "255"),
         ("get", "deployment_id", "5e9", "digits"),
+        ("list", "creator", "a, b", "one login"),
+        ("status", "state", "waiting", "in_progress"),
         ("list", "sha", "main", "hexadecimal"),
         ("prune", "cleanup_mode", "purge", "delete_environment"),
         ("prune", "dry_run", "maybe", "true or false"),
@@ -92,11 +94,30 @@ def test_unused_input_is_a_warning(job):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("description", "does not use"), ("older-than", "Did you mean older_than?")]
+    ("name", "words"), [("transient_environment", "does not use"), ("older-than", "Did you mean older_than?")]
 )
 def test_unused_or_misspelt_input_stops_a_prune(job, name, words):
     step = job.fails("prune", environment="qa", **{name: "30d"})
     assert (words in step.error, step.requests) == (True, [])
+
+
+@pytest.mark.parametrize("inputs", [{"debug": True}, {"desc": "Closed"}, {"log_url": "https://example.com"}])
+def test_leftover_input_that_is_no_filter_lets_a_prune_go_on(repo, job, inputs):
+    deployment = repo.seed("qa")
+    assert (next(iter(inputs)) in job.ok("prune", environment="qa", **inputs).warning, deployment.state) == (
+        True,
+        "inactive",
+    )
+
+
+def test_variable_that_looks_like_an_input_is_named_and_can_be_blanked(on):
+    error = on(env={"INPUT_VERSION": "1.2"}).fails("prune", environment="qa").error
+    assert ('no input "version"' in error, '  env:\n    INPUT_VERSION: ""' in error) == (True, True)
+    assert on(env={"INPUT_VERSION": ""}).ok("prune", environment="qa").warning == ""
+
+
+def test_misspelt_filter_stops_a_prune_even_when_empty(job):
+    assert "Did you mean older_than?" in job.fails("prune", environment="qa", **{"older-than": ""}).error
 
 
 def test_untidy_inputs_give_the_same_result(repo, job):

@@ -6,8 +6,11 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from deploymark.decisions import Note, Verdict
+from deploymark.facts import Facts
 from deploymark.model import Deployment, PullRequest, Status
-from deploymark.plan import Facts, Policy, Verdict, plan
+from deploymark.plan import plan
+from deploymark.policy import Policy
 from deploymark.selection import Selection
 from deploymark.stamp import Stamp
 from tests.harness.job import Job
@@ -94,7 +97,12 @@ def test_protected_live_deployment_is_never_selected_even_with_states_unread(row
 def test_adding_a_filter_or_protection_never_selects_more(rows, policy):
     deployments, facts = world(rows)
     wide = taken(deployments, policy, facts)
-    assert [name for name, narrow in NARROWINGS.items() if taken(deployments, narrow(policy), facts) - wide] == []
+    # Naming success is how retention is told to take a long-lived environment's live deployment.
+    live = {each.deployment.id for each in plan(deployments, policy, facts) if each.note is Note.NEWEST_SUCCESS}
+    allowed = dict.fromkeys(NARROWINGS, wide) | {"state": wide | live}
+    assert [
+        name for name, narrow in NARROWINGS.items() if taken(deployments, narrow(policy), facts) - allowed[name]
+    ] == []
 
 
 def test_keep_latest_differs_by_keeping_the_newest_of_what_the_filter_leaves():

@@ -39,6 +39,20 @@ def test_inactive_status_keeps_the_urls(repo, job):
     assert [each.statuses[-1].environment_url for each in deployments] == ["https://qa.example.com"] * 2
 
 
+@pytest.mark.parametrize("size", [1, 2])
+def test_description_is_the_inactive_statuses(repo, job, size):
+    deployments = [repo.seed("qa") for _ in range(size)]
+    job.ok("prune", environment="qa", description="Torn down " * 20)
+    assert {each.statuses[-1].description for each in deployments} == {("Torn down " * 14)[:139] + "…"}
+
+
+def test_prune_that_takes_nothing_says_why_in_the_log(repo, job):
+    repo.seed("qa", "inactive", age=2 * DAY)
+    repo.seed("qa")
+    assert "Kept: already inactive (1); not old enough (1)." in job.ok("prune", environment="qa", older_than="1d").log
+    assert 'There is none in "demo".' in job.ok("prune", environment="demo").log
+
+
 def test_nothing_to_do_is_success(job):
     step = job.ok("prune", environment="never-made", cleanup_mode="delete_environment")
     assert (step["remaining"], step.json("deleted_environments"), step.writes) == ("0", [], [])

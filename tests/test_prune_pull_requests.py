@@ -7,15 +7,6 @@ from tests.standin import faults, tokens
 from tests.standin.state import DAY
 
 
-@pytest.fixture
-def close(repo, on):
-    def closing(number, merged=False):
-        repo.close_pull(number, merged)
-        return on(events.pull_request(repo, number))
-
-    return closing
-
-
 def untouched(*deployments):
     return all(each.history == ["success"] for each in deployments)
 
@@ -57,15 +48,16 @@ def test_close_spares_production_even_if_it_is_transient(repo, close):
     assert untouched(production)
 
 
-def test_events_pull_request_with_an_environment_spares_only_other_pull_requests(repo, close):
+def test_events_pull_request_with_an_environment_spares_what_may_be_another_pull_requests(repo, close):
     repo.open_pull(12)
     repo.open_pull(13, "theirs")
     theirs = [
         repo.seed("preview", pr=13),
         repo.seed("preview", ref="theirs"),
         repo.seed("preview", ref="refs/pull/13/head"),
+        repo.seed("preview", ref=repo.new_commit()),  # Among other pull requests' previews, it may be one too.
     ]
-    for origin in ({"pr": 12}, {"ref": "main"}, {"ref": repo.new_commit()}, {"ref": "no-pull-request"}):
+    for origin in ({"pr": 12}, {"ref": "main"}, {"ref": repo.pulls[12].sha}, {"ref": "no-pull-request"}):
         repo.seed("preview", **origin)
     close(12).ok("prune", environment="preview")
     assert repo.live() == theirs

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.harness import events
+from tests.standin import tools
 
 
 def listed(job, **inputs):
@@ -101,8 +102,50 @@ def test_list_costs_two_requests_a_hundred(repo, job, inputs, count, requests):
     )
 
 
-def test_list_too_large_for_an_output_says_so(repo, job):
+def test_list_too_large_for_another_job_is_still_there_for_this_one(repo, job):
     for _ in range(800):
         repo.seed("e" * 250, task="t" * 250)
-    step = job.fails("list", limit="none")
-    assert ("Lower limit" in step.error, "deployments" in step.outputs) == (True, False)
+    step = job.ok("list", limit="none")
+    assert (step.warning.count("other jobs cannot"), len(step.json("deployments"))) == (1, 800)
+
+
+def test_creator_finds_a_bot_by_its_plain_name(repo, job):
+    theirs, ours = tools.vercel(repo, "Preview", repo.branches["main"]), job.ok("create", state="success")
+    repo.seed("qa", creator="vercel-fan")
+    repo.seed("qa", creator=None)
+    assert listed(job, creator="Vercel") == listed(job, creator="vercel[bot]") == [theirs.id]
+    assert job.ok("get", creator="vercel").id == job.ok("wait", creator="@vercel").id == theirs.id
+    assert listed(job, creator="github-actions") == [ours.id]
+    assert job.ok("prune", environment="*", creator="vercel").json("deployment_ids") == [theirs.id]
+
+
+@pytest.mark.parametrize("graphql", ["on", "absent"])
+def test_waiting_finds_those_that_await_a_reviewer(hub, repo, job, graphql):
+    hub.switches.graphql = graphql
+    waiting, pending = tools.job_environment(repo, "production", "main", "waiting"), repo.seed("qa", "pending")
+    assert [(row["id"], row["state"]) for row in job.ok("list", state="waiting").json("deployments")] == [
+        (waiting.id, "pending")
+    ]
+    assert listed(job, state="pending") == [pending.id, waiting.id]
+
+
+def test_pull_request_finds_its_deployments_by_every_kind_of_evidence(repo, job):
+    earlier = repo.open_pull(5, "topic").sha
+    head, theirs = repo.push("topic"), repo.open_pull(6).sha
+    own = [tools.vercel(repo, "Preview", sha) for sha in (earlier, head)]
+    own += [tools.job_environment(repo, "docs-pr-5", "main"), tools.chrnorm(repo, "qa", "topic")]
+    tools.vercel(repo, "Preview", theirs)
+    tools.vercel(repo, "pr-6", head)
+    tools.vercel(repo, "Production", repo.close_pull(5, merged=True).merge_commit)
+    rows = job.ok("list", pull_request=5).json("deployments")
+    assert [(row["id"], row["pull_request"]) for row in rows] == [(each.id, 5) for each in own[::-1]]
+
+
+def test_refused_look_up_still_finds_the_heads_preview_and_names_the_permission(repo, on, grant):
+    grant()
+    tools.vercel(repo, "Preview", repo.open_pull(5, "topic").sha)
+    preview = tools.vercel(repo, "Preview", repo.push("topic"))
+    job = on(events.pull_request(repo, 5))
+    found, all_of_them = job.ok("get"), job.ok("list")
+    assert (found.id, found.warning, len(found.requests)) == (preview.id, "", 2)
+    assert (all_of_them["count"], "pull-requests: read" in all_of_them.warning) == ("1", True)

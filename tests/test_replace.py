@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tests.harness import events
 from tests.harness.job import Job
-from tests.standin import faults
+from tests.standin import faults, tools
 
 
 def succeed(job, deployment):
@@ -57,6 +57,96 @@ def test_late_success_is_the_one_replaced(repo, job):
     late, newer = repo.seed("production", "in_progress"), repo.seed("production")
     step = succeed(job, late)
     assert (repo.live(), late.history[-2:], step["state"]) == ([newer], ["success", "inactive"], "inactive")
+    assert "may have overwritten the newer one" in step.warning
+
+
+@pytest.mark.parametrize("graphql", ["on", "absent"])
+@pytest.mark.parametrize("restarted", [True, False])
+def test_deploying_an_older_one_again_is_a_rollback(hub, repo, job, restarted, graphql):
+    hub.switches.graphql = graphql
+    older, *newer = (repo.deployments[job.ok("create", state="success").id] for _ in range(3))
+    if restarted:
+        job.ok("status", deployment_id=older.id, state="in_progress")
+    step = succeed(job, older)
+    assert (repo.live(), step["state"], step.warning) == ([older], "success", "")
+    assert newer[-1].statuses[-1].description == f"Replaced by deployment {older.id}"
+    assert [job.ok("create", state="success").id] == [each.id for each in repo.live()]
+
+
+def test_progress_report_does_not_turn_an_overlap_into_a_rollback(repo, job):
+    late, newer = repo.seed("production", "in_progress"), repo.seed("production")
+    job.ok("status", deployment_id=late.id, state="in_progress")
+    succeed(job, late)
+    assert repo.live() == [newer]
+
+
+def test_queued_deploy_that_starts_after_a_newer_success_is_the_live_one(repo, job):
+    queued = repo.seed("production", "queued")
+    repo.seed("production")
+    job.ok("status", deployment_id=queued.id, state="in_progress", finish="always")
+    job.end()
+    assert repo.live() == [queued]
+
+
+@pytest.mark.parametrize("transient", [True, False])
+def test_other_tools_previews_with_no_known_owner_stay(repo, on, transient):
+    theirs = [tools.bobheadxi(repo, "review", repo.push(branch)) for branch in ("a", "b")]
+    theirs += [tools.vercel(repo, "review", repo.push("c")), tools.bobheadxi(repo, "review", "a")]
+    job = on(events.tag(repo, "v1"))
+    job.ok("create", environment="review", transient_environment=transient, ref=repo.new_commit(), state="success")
+    assert {each.state for each in theirs} == {"success"}
+
+
+def test_production_that_another_action_flagged_transient_is_replaced(repo, job):
+    tools.bobheadxi(repo, "production", repo.new_commit())
+    assert [job.ok("create", state="success").id] == [each.id for each in repo.live()]
+
+
+def test_environment_that_holds_the_number_is_the_pull_requests_whoever_deployed(repo, on, grant):
+    grant()
+    older = tools.vercel(repo, "review/qa-6", repo.open_pull(6).sha)
+    repo.push("topic-6")
+    step = on(events.pull_request(repo, 6)).ok("create", environment="review/qa-6", state="success")
+    assert (older.state, step.warning) == ("inactive", "")
+
+
+@pytest.mark.parametrize("may_look_up", [True, False])
+def test_shared_environment_loses_only_this_pull_requests_earlier_commits(repo, on, grant, may_look_up):
+    stacked_on = tools.vercel(repo, "Preview", repo.open_pull(5).sha)
+    earlier = tools.vercel(repo, "Preview", repo.push("topic-6", onto="topic-5"))
+    unrelated = tools.vercel(repo, "Preview", repo.open_pull(7).sha)
+    repo.open_pull(6)
+    repo.push("topic-6")
+    grant(*["pull_requests"] * may_look_up)
+    step = on(events.pull_request(repo, 6)).ok("create", environment="Preview", state="success")
+    assert (stacked_on.state, unrelated.state, step.warning) == ("success", "success", "")
+    assert (earlier.state == "inactive", "pull-requests: read" in step.log) == (may_look_up, not may_look_up)
+
+
+def test_post_step_knows_the_pull_request_of_a_preview_with_no_stamp(repo, on):
+    for number in (5, 6):
+        repo.open_pull(number)
+    made = []
+    for number in (5, 6, 5):
+        repo.push(f"topic-{number}")
+        job = on(events.pull_request(repo, number))
+        made.append(job.ok("create", environment="review", payload="text", finish="always").id)
+        job.end()
+    assert [each.id for each in repo.live()] == made[1:]
+
+
+def test_pull_requests_deploy_to_what_looks_like_production_takes_over(repo, on):
+    repo.seed("production-eu", branch="main")
+    repo.open_pull(6)
+    step = on(events.comment(repo, 6)).ok("create", environment="production-eu", state="success")
+    assert [(each.id, each.transient) for each in repo.live()] == [(step.id, False)]
+
+
+def test_preview_beside_a_long_lived_deployment_warns(repo, on):
+    staging = repo.seed("staging", branch="main")
+    repo.open_pull(6)
+    step = on(events.pull_request(repo, 6)).ok("create", environment="staging", state="success")
+    assert (staging.state, "transient_environment: false" in step.warning) == ("success", True)
 
 
 def test_two_runs_that_succeed_together_leave_the_newer(hub, repo, job):

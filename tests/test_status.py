@@ -1,6 +1,7 @@
 import pytest
 
 from tests.harness import events
+from tests.standin import tools
 from tests.standin.state import STATES
 
 JOB_RESULTS = {"cancelled": "error", "skipped": "inactive", "destroyed": "inactive", " In-Progress ": "in_progress"}
@@ -81,3 +82,46 @@ def test_unknown_id_is_an_error(job):
     assert (
         "deployment 404: it was not found in acme/shop" in job.fails("status", deployment_id=404, state="success").error
     )
+
+
+@pytest.mark.parametrize("inputs", [{}, {"environment": "pr-5"}])
+@pytest.mark.parametrize("merged", [True, False])
+def test_destroyed_on_a_closed_pull_request_marks_its_newest_preview(repo, close, grant, merged, inputs):
+    grant()
+    repo.open_pull(5, "topic")
+    preview = repo.seed("pr-5", pr=5)
+    others = [repo.seed("pr-6", pr=6), repo.seed("staging", branch="topic")]
+    repo.push("topic")  # Never built.
+    step = close(5, merged).ok("status", state="destroyed", **inputs)
+    assert (step.id, step["pull_request"], preview.shown, repo.live()) == (preview.id, "5", "destroyed", others)
+
+
+def test_destroyed_finds_another_tools_preview(repo, close):
+    preview, theirs = (tools.vercel(repo, "Preview", repo.open_pull(number).sha) for number in (5, 6))
+    repo.push("topic-5")
+    assert (close(5, merged=True).ok("status", state="destroyed").id, repo.live()) == (preview.id, [theirs])
+
+
+def test_inactive_on_a_merge_still_means_the_merge_commits_deployment_where_there_is_one(repo, close):
+    repo.open_pull(5)
+    preview, job = repo.seed("staging", pr=5), close(5, merged=True)
+    merged = job.ok("create", environment="staging")
+    assert (job.ok("status", environment="staging", state="inactive").id, repo.live()) == (merged.id, [preview])
+
+
+def test_closed_pull_request_with_no_preview_is_an_error(repo, close):
+    repo.open_pull(5, "develop")
+    repo.seed("staging", branch="develop", sha=repo.new_commit())
+    job = close(5, merged=True)
+    step = job.fails("status", environment="staging", state="destroyed")
+    assert ("a preview of pull request 5" in step.error, step.writes) == (True, [])
+    assert "environment is missing" in job.fails("status", state="success").error
+
+
+@pytest.mark.parametrize("state", ["failure", "cancelled", "destroyed"])
+def test_bad_url_does_not_stop_an_ending_from_being_recorded(repo, job, state):
+    deployment = repo.seed("qa", "in_progress")
+    inputs = {"deployment_id": deployment.id, "environment_url": "https://.example.com/"}
+    assert job.fails("status", state="success", **inputs).requests == []
+    step = job.ok("status", state=state, **inputs)
+    assert (len(deployment.history), step["environment_url"], "recorded without it" in step.warning) == (2, "", True)

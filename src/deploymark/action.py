@@ -23,7 +23,7 @@ class _Step(Door):
         self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
         self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))
         self.settings: Settings | None = None  # Set in the main step, which alone saves state.
-        super().__init__(Runner(sys.stdout, secrets_in(self.given), is_only_channel=True), clock or Clock())
+        super().__init__(Runner(sys.stdout, secrets_in(self.given)), clock or Clock())
         self.runner.mask()
 
     def watch(self, watch: Watch | None) -> None:

@@ -1,6 +1,7 @@
 """What the workflow run, and the event that started it, imply."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 from deploymark.errors import Failure
 from deploymark.model import Json, PullRequest, same_repository
 from deploymark.text import quoted
+
+_QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,26 @@ class Event:
     merged: bool = False
     triggered_by_run: bool = False
     deployment_id: int | None = None
+    deleted_branch: str | None = None
     default_branch: str | None = None
     read_only: str | None = None  # "fork" or "dependabot"
 
     @property
     def has_pull_request(self) -> bool:
         return bool(self.pull_number or self.pull_head)
+
+    @property
+    def known_pull(self) -> PullRequest | None:
+        """As much of the pull request as the event tells with no request."""
+        if self.pull or not (self.pull_number and self.sha):
+            return self.pull
+        return PullRequest.with_head(self.pull_number, self.sha, self.branch)
+
+    @property
+    def queued_pull(self) -> PullRequest | None:
+        """The pull request that a merge queue made this commit for."""
+        match = _QUEUE_BRANCH.fullmatch(self.branch or "")
+        return PullRequest.with_head(int(match[1]), self.sha, self.branch) if match and self.sha else None
 
 
 def run_url(environ: Mapping[str, str]) -> str:
@@ -61,6 +78,7 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
     event = Event(
         sha=environ.get("GITHUB_SHA") or None,
         branch=ref.removeprefix("refs/heads/") if ref.startswith("refs/heads/") else None,
+        tag=ref.removeprefix("refs/tags/") if ref.startswith("refs/tags/") else None,
         default_branch=(payload.get("repository") or {}).get("default_branch"),
         read_only="dependabot" if environ.get("GITHUB_ACTOR") == "dependabot[bot]" else None,
     )
@@ -72,8 +90,8 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
         return replace(event, sha=None, branch=None, pull_number=int(payload["issue"]["number"]))
     if name == "release":
         return replace(event, tag=payload["release"]["tag_name"], branch=None)
-    if name == "push" and ref.startswith("refs/tags/"):
-        return replace(event, tag=ref.removeprefix("refs/tags/"))
+    if name == "delete" and payload.get("ref_type") == "branch":
+        return replace(event, deleted_branch=payload["ref"].removeprefix("refs/heads/"))
     if name in ("deployment", "deployment_status"):
         return replace(event, sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
     return event
@@ -98,6 +116,9 @@ def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
     if not run["event"].startswith("pull_request"):
         return event
     listed = [pull for pull in run.get("pull_requests") or [] if same_repository(pull["base"]["repo"], repository)]
+    if run["event"] == "pull_request_target":  # Such a run's own commit can be the default branch's.
+        head = listed[0].get("head", {}) if ours and len(listed) == 1 else {}
+        event = replace(event, sha=head.get("sha"), branch=head.get("ref", event.branch), triggered_by_run=False)
     if ours and len(listed) == 1:
         return replace(event, pull_number=int(listed[0]["number"]))
     owner = source["full_name"].partition("/")[0] if source else ""

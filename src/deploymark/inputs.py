@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from deploymark import values
-from deploymark.model import PRODUCTION_NAMES
 from deploymark.payload import parse_payload
 
 COMMANDS = {
@@ -119,6 +118,7 @@ _DECLARED = (
         "A pull request's number. As a filter, only the deployments that belong to it.",
         implied="the event's",
     ),
+    _selector("creator", _FILTER, values.login, "Only deployments made by this login. vercel also finds vercel[bot]."),
     _selector(
         "deployment_id",
         ("status", "prune", "get", "wait"),
@@ -132,11 +132,18 @@ _DECLARED = (
         _ALL,
         values.first_state,
         "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and "
-        "destroyed mean inactive. create also takes none. For prune, get, list and wait: a list.",
+        "destroyed mean inactive. create also takes none. For prune, get, list and wait: a list, which also takes "
+        "waiting, for a job that awaits a reviewer.",
         implied="create: in_progress; status: required; wait: success",
         parse_filter=values.states,
     ),
-    Input("description", _RECORD, str, "A short text. On a status it is cut to 140 characters."),
+    Input(
+        "description",
+        (*_RECORD, "prune"),
+        str,
+        "A short text. On a status it is cut to 140 characters. prune puts it on the inactive status, when it only "
+        "deactivates.",
+    ),
     Input(
         "environment_url",
         _RECORD,
@@ -179,7 +186,7 @@ _DECLARED = (
         _CREATE,
         values.boolean,
         "Whether the deployment is a preview, which shows as destroyed once inactive.",
-        implied="true for a pull request's non-production deployment",
+        implied="true for a pull request, unless the environment looks like production",
     ),
     Input(
         "production_environment",
@@ -221,7 +228,7 @@ _DECLARED = (
         _PRUNE,
         values.protection,
         "Names or patterns of environments to protect, besides those flagged production. none lifts all protection.",
-        default=", ".join(PRODUCTION_NAMES),
+        default="production, prod",
     ),
     _selector(
         "limit",
@@ -270,6 +277,7 @@ OUTPUTS = (
     Output("ref", _SINGLE, "The ref that was deployed."),
     Output("sha", _SINGLE, "The commit that was deployed."),
     Output("task", _SINGLE, "The deployment's task."),
+    Output("pull_request", _SINGLE, "The number of the pull request that it belongs to, or empty."),
     Output("payload", _SINGLE, "The payload without the stamp: JSON for an object, else the text."),
     Output("deployment", _SINGLE, "The deployment as the REST API gives it, in JSON."),
     Output("found", ("get",), "true or false."),

@@ -1,6 +1,7 @@
 """What GitHub holds, as plain values, each read from the JSON that the REST API and events share."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Self
@@ -12,9 +13,11 @@ Json = dict[str, Any]
 UNFINISHED = ("pending", "queued", "in_progress")
 FAILED = ("failure", "error")
 STATES = (*UNFINISHED, "success", *FAILED, "inactive")
-PRODUCTION_NAMES = ("production", "prod")
+# A job that awaits a reviewer. The API reports this state but does not accept it, and it counts as pending.
+WAITING = "waiting"
+LONGEST_DESCRIPTION = 140
 
-_PULL_REF = re.compile(r"refs/pull/([1-9][0-9]{0,8})/")
+_SHORTEST_SHA = 7
 _DELETING = re.compile(r"Being deleted \(was (\w+)\)")
 
 
@@ -30,6 +33,7 @@ class Deployment:
     transient: bool = False
     production: bool = False
     stamp: Stamp | None = None
+    creator: str = ""
     raw: Json = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
@@ -45,6 +49,7 @@ class Deployment:
             transient=bool(data.get("transient_environment")),
             production=bool(data.get("production_environment")),
             stamp=read_stamp(data.get("payload")),
+            creator=(data.get("creator") or {}).get("login") or "",
             raw=data,
         )
 
@@ -68,12 +73,8 @@ class Deployment:
         return self.place, self.task
 
     @property
-    def pull_request(self) -> int | None:
-        """The pull request that the stamp or the ref names."""
-        if self.stamp and self.stamp.pr:
-            return self.stamp.pr
-        match = _PULL_REF.match(self.ref)
-        return int(match[1]) if match else None
+    def has_commit_as_ref(self) -> bool:
+        return len(self.ref) >= _SHORTEST_SHA and self.sha.startswith(self.ref.lower())
 
     @property
     def branch(self) -> str | None:
@@ -82,7 +83,7 @@ class Deployment:
             return self.stamp.branch
         if self.ref.startswith("refs/heads/"):
             return self.ref.removeprefix("refs/heads/")
-        if self.ref.startswith("refs/") or self.ref == "HEAD" or self.sha.startswith(self.ref.lower()):
+        if self.ref.startswith("refs/") or self.ref in ("", "HEAD") or self.has_commit_as_ref:
             return None
         return self.ref
 
@@ -94,6 +95,7 @@ class Status:
     environment_url: str = ""
     log_url: str = ""
     id: int | None = None  # GraphQL does not give one.
+    waiting: bool = False
     raw: Json = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
@@ -104,12 +106,16 @@ class Status:
             environment_url=data.get("environment_url") or "",
             log_url=data.get("log_url") or data.get("target_url") or "",
             id=int(data["id"]),
+            waiting=data["state"] == WAITING,
             raw=data,
         )
 
     @property
     def order(self) -> int:
         return self.id or 0
+
+    def is_in(self, states: Container[str]) -> bool:
+        return self.state in states or (self.waiting and WAITING in states)
 
     @property
     def deletion_note(self) -> str:
@@ -128,7 +134,6 @@ NO_STATUS = Status("pending")
 
 
 def known_state(state: str) -> str:
-    """A job that awaits approval is `waiting`, a state that the API reports but does not accept."""
     return state.lower() if state.lower() in STATES else "pending"
 
 
@@ -145,10 +150,11 @@ class PullRequest:
     created_at: datetime
     closed_at: datetime | None
     is_open: bool
+    updated_at: datetime | None = None
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
-        head, closed_at = data["head"], data.get("closed_at")
+        head, closed_at, updated_at = data["head"], data.get("closed_at"), data.get("updated_at")
         return cls(
             number=int(data["number"]),
             sha=head["sha"],
@@ -156,26 +162,18 @@ class PullRequest:
             created_at=datetime.fromisoformat(data["created_at"]),
             closed_at=datetime.fromisoformat(closed_at) if closed_at else None,
             is_open=data["state"] == "open",
+            updated_at=datetime.fromisoformat(updated_at) if updated_at else None,
         )
 
-    def owns(self, deployment: Deployment) -> bool:
-        if deployment.pull_request is not None:
-            return deployment.pull_request == self.number
-        return self.branch is not None and deployment.branch == self.branch
+    @classmethod
+    def with_head(cls, number: int, sha: str, branch: str | None) -> Self:
+        """One that is taken to be open, where no more is known without a request."""
+        return cls(number, sha, branch, datetime.fromtimestamp(0, UTC), None, is_open=True)
 
 
 def same_repository(one: Json | None, other: Json) -> bool:
     """A deleted fork is null."""
     return one is not None and one["id"] == other["id"]
-
-
-def preview_name(pull_request: int) -> str:
-    return f"pr-{pull_request}"
-
-
-def is_named_for_another(environment: str, pull_request: int) -> bool:
-    name = environment.casefold()
-    return bool(re.fullmatch(r"pr-[0-9]+", name)) and name != preview_name(pull_request)
 
 
 @dataclass(frozen=True, slots=True)

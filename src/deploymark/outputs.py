@@ -35,6 +35,7 @@ def _one(result: One) -> dict[str, Any]:
         "ref": deployment.ref,
         "sha": deployment.sha,
         "task": deployment.task,
+        "pull_request": result.pull_request,
         "payload": without_stamp(deployment.raw.get("payload")),
         "deployment": deployment.raw,
     }
@@ -49,7 +50,7 @@ def _one(result: One) -> dict[str, Any]:
     return outputs
 
 
-def _row(deployment: Deployment, status: Status) -> dict[str, Any]:
+def _row(deployment: Deployment, status: Status, pull_request: int | None) -> dict[str, Any]:
     return {
         "id": deployment.id,
         "state": status.state,
@@ -58,7 +59,7 @@ def _row(deployment: Deployment, status: Status) -> dict[str, Any]:
         "ref": deployment.ref,
         "sha": deployment.sha,
         "task": deployment.task,
-        "pull_request": deployment.pull_request,
+        "pull_request": pull_request,
         "created_at": deployment.created_text,
     }
 

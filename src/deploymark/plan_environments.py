@@ -1,20 +1,15 @@
 """prune's rules for environments, as pure functions. Deleting one destroys its secrets, so doubt keeps it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
-from deploymark.model import Deployment, Environment, is_named_for_another, preview_name
-from deploymark.plan import Decision, Policy, Verdict, protected_places
+from deploymark.decisions import Decision, EnvironmentDecision, Verdict
+from deploymark.identity import preview_name, pull_number_in
+from deploymark.model import Deployment, Environment
+from deploymark.plan_protection import presumed_production, protected_places
+from deploymark.policy import Policy
 from deploymark.selection import matches
 
 NOT_EMPTY = "still holds deployments"
-
-
-@dataclass(frozen=True)
-class EnvironmentDecision:
-    name: str
-    verdict: Verdict
-    reason: str
 
 
 def named_outright(policy: Policy) -> tuple[str, ...]:
@@ -36,6 +31,8 @@ def plan_environments(
     for name, environment in sorted(candidates.items()):
         if name.casefold() in protected or matches(name, policy.protect):
             reason: str | None = "protected environment"
+        elif evidence := presumed_production(name, policy):
+            reason = evidence
         elif name.casefold() in occupied:
             reason = NOT_EMPTY
         else:
@@ -45,8 +42,7 @@ def plan_environments(
 
 
 def _unnamed(name: str, environment: Environment | None, policy: Policy) -> str | None:
-    pull = policy.selection.pull or policy.event_pull
-    if pull and is_named_for_another(name, pull.number):
+    if policy.pull and pull_number_in(name) not in (None, policy.pull.number):
         return "named for another pull request"
     if environment is None:
         return "its protection rules could not be read"

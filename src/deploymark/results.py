@@ -1,10 +1,10 @@
 """What the commands hand back. Each is also recorded part-way, so that it survives a failure or a signal."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from deploymark.decisions import Decision, EnvironmentDecision, Verdict
 from deploymark.model import NO_STATUS, Deployment, Status
-from deploymark.plan import Decision, Verdict
-from deploymark.plan_environments import EnvironmentDecision
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class One:
     environment_url: str = ""
     history: list[Status] | None = None  # get alone reads it.
     replaced: tuple[int, ...] = ()
+    pull_request: int | None = None
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,15 @@ class NotFound:
     """get, with no match."""
 
 
+class Row(NamedTuple):
+    deployment: Deployment
+    status: Status
+    pull_request: int | None
+
+
 @dataclass(frozen=True)
 class Listing:
-    rows: list[tuple[Deployment, Status]]
+    rows: list[Row]
 
 
 @dataclass
@@ -80,3 +87,4 @@ class Watch:
     deployment_id: int | None = None
     key: str = ""
     since: float = 0  # When create sent its request, by the runner's clock.
+    pull_request: int | None = None  # A deployment with no stamp does not say.

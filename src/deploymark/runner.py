@@ -21,8 +21,7 @@ _LARGEST_OUTPUT = 1_000_000
 
 
 class Runner:
-    def __init__(self, stream: TextIO, secrets: Secrets, *, is_only_channel: bool) -> None:
-        self._is_only_channel = is_only_channel  # The command line also has stdout for its results.
+    def __init__(self, stream: TextIO, secrets: Secrets) -> None:
         self._stream = stream
         self._secrets = secrets
         self._written: dict[str, str] = {}
@@ -43,14 +42,16 @@ class Runner:
             return
         for name, value in outputs.items():
             text = as_text(value)
+            if self._written.get(name) == text:
+                continue
             if len(text.encode("utf-16-le", "replace")) > _LARGEST_OUTPUT:
-                problem = f"The output {name} is over the 1 MB that a job's outputs can hold."
-                if name == "deployments" and self._is_only_channel:
-                    raise Failure(f"{problem} Lower limit or add filters; or use deploymark list --json.")
-                self.annotate("warning", f"{problem} Later steps of this job can read it; other jobs cannot.")
-            if self._written.get(name) != text:
-                self._append("OUTPUT", prepare_key_value_message(name, text))
-                self._written[name] = text
+                self.annotate(
+                    "warning",
+                    f"The output {name} is over the 1 MB that a job's outputs can hold. "
+                    "Later steps of this job can read it; other jobs cannot.",
+                )
+            self._append("OUTPUT", prepare_key_value_message(name, text))
+            self._written[name] = text
 
     def save_state(self, name: str, value: str) -> None:
         self._append("STATE", prepare_key_value_message(name, value))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from deploymark.identity import stated_owner
 from deploymark.model import Deployment, PullRequest
 
 
@@ -39,8 +40,9 @@ class Selection:
     ref: str | None = None
     sha: str | None = None
     task: str | None = None
-    pull: PullRequest | None = None
+    pull: PullRequest | None = None  # Whose a deployment is may take a look-up, so the caller applies this one.
     deployment_id: int | None = None
+    creator: str | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,14 +64,14 @@ class Selection:
 
     def mismatch(self, deployment: Deployment) -> str | None:
         """Why a covered deployment is not selected."""
-        if self.pull and not self.pull.owns(deployment):
-            return f"does not belong to pull request {self.pull.number}"
         if self.ref and not _has_ref(deployment, self.ref):
             return "ref does not match"
         if self.sha and not deployment.sha.startswith(self.sha):
             return "sha does not match"
         if self.task and deployment.task.casefold() != self.task.casefold():
             return "task does not match"
+        if self.creator and deployment.creator.casefold() not in (self.creator, f"{self.creator}[bot]"):
+            return "creator does not match"
         return None
 
     def selects(self, deployment: Deployment) -> bool:
@@ -81,8 +83,8 @@ def _has_ref(deployment: Deployment, ref: str) -> bool:
         return deployment.sha == ref.lower()
     if ref.startswith("refs/tags/"):
         return deployment.ref in (ref, ref.removeprefix("refs/tags/"))
-    if ref.startswith("refs/pull/") and deployment.pull_request:
-        return ref.startswith(f"refs/pull/{deployment.pull_request}/")
+    if ref.startswith("refs/pull/") and (owner := stated_owner(deployment)):
+        return ref.startswith(f"refs/pull/{owner.number}/")
     return deployment.ref in (ref, f"refs/heads/{ref}", f"refs/tags/{ref}") or (
         deployment.branch == ref.removeprefix("refs/heads/")
     )

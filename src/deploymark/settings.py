@@ -8,10 +8,12 @@ from typing import Any
 from deploymark import values
 from deploymark.errors import BadInput
 from deploymark.inputs import COMMANDS, INPUTS, NOT_SET, Input, parser_for
-from deploymark.model import Json
-from deploymark.text import Secrets, quoted
+from deploymark.model import FAILED, Json
+from deploymark.text import Secrets, printable, quoted
 
 _FILTER_FIELDS = {"environment": "environments", "state": "states"}
+# Left over from another action, or another command. None could be taken for a filter, so prune only warns of them.
+_HARMLESS = ("debug", "log_args", "desc", "logs", "env_url", "log_url", "environment_url", "auto_inactive", "finish")
 _REQUIRED = {
     "token": "Leave it out to use github.token, or check that the secret exists and is passed to this workflow.",
     "repository": "Give it as owner/name.",
@@ -45,6 +47,7 @@ class Settings:
     sha: str | None = None
     task: str | None = None
     pull_request: int | None = None
+    creator: str | None = None
     deployment_id: int | None = None
     description: str = ""
     environment_url: str = ""
@@ -84,7 +87,13 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
             text = given[name].lstrip("\ufeff").replace("\r\n", "\n")
         if text := text or fallbacks.get(name) or declared.literal_default:
             is_filter = parser_for(declared, command) is declared.parse_filter
-            fields[_FILTER_FIELDS[name] if is_filter else name] = _parse(declared, text, command)
+            try:
+                fields[_FILTER_FIELDS[name] if is_filter else name] = _parse(declared, text, command)
+            except BadInput as bad:
+                # A deploy that failed often leaves half a URL, and its failure must still be recorded.
+                if name != "environment_url" or fields.get("state") not in (*FAILED, "inactive"):
+                    raise
+                warn(f"{bad} The state is recorded without it.")
     for name, fix in _REQUIRED.items():
         if name not in fields:
             raise BadInput(f"The input {name} is missing or empty. {fix}")
@@ -131,19 +140,25 @@ def _refuse_token(name: str, text: str, secrets: Secrets) -> None:
 
 def _check_unused(texts: Mapping[str, str], command: str, warn: Callable[[str], None]) -> None:
     for name, text in texts.items():
-        declared = INPUTS.get(name)
-        if declared is None:
-            problem = f"There is no input {quoted(name)}.{_suggestion(name)}"
-        elif command not in declared.commands and text not in ("", declared.default):
+        declared, other_cause = INPUTS.get(name), ""
+        # An unknown one that is empty has been blanked on purpose, unless it is a slip for one of ours.
+        if declared is None and (text or _closest(name, 0.8)):
+            problem = f"There is no input {quoted(name)}." + "".join(f" Did you mean {it}?" for it in _closest(name))
+            variable = printable(f"INPUT_{name.upper()}")
+            other_cause = (
+                f" If it is not under with:, an env: of the workflow or job sets {variable}, which looks the same. "
+                f'Blank it for this step:\n  env:\n    {variable}: ""'
+            )
+        elif declared and command not in declared.commands and text not in ("", declared.default):
             problem = f"{command} does not use the input {name}; it is for {', '.join(declared.commands)}."
         else:
             continue
-        if command == "prune":
-            raise BadInput(f"{problem} Remove or correct it: ignoring it could widen the cleanup.")
+        if command == "prune" and name not in _HARMLESS:
+            raise BadInput(f"{problem} Remove or correct it: ignoring it could widen the cleanup.{other_cause}")
         warn(problem)
 
 
-def _suggestion(name: str) -> str:
+def _closest(name: str, likeness: float = 0.6) -> list[str]:
     import difflib  # Only a mistake pays for loading it.
 
-    return "".join(f" Did you mean {match}?" for match in difflib.get_close_matches(name, INPUTS, n=1))
+    return difflib.get_close_matches(name, INPUTS, n=1, cutoff=likeness)

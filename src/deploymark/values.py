@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote, urlsplit, urlunsplit
 
-from deploymark.model import STATES
+from deploymark.model import STATES, WAITING
 
 _TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 _STATE_ALIASES = {"cancelled": "error", "canceled": "error", "skipped": "inactive", "destroyed": "inactive"}
@@ -48,7 +48,7 @@ first_state = one_of(*STATES, "none", aliases=_STATE_ALIASES)
 
 
 def states(text: str) -> frozenset[str]:
-    return frozenset(map(state, items(text)))
+    return frozenset(map(one_of(*STATES, WAITING, aliases=_STATE_ALIASES), items(text)))
 
 
 def boolean(text: str) -> bool:
@@ -90,6 +90,12 @@ def sha(text: str) -> str:
     if not re.fullmatch(r"[0-9a-f]{4,64}", text.lower()):
         raise ValueError("Use a commit SHA, whole or its first 4 or more hexadecimal digits.")
     return text.lower()
+
+
+def login(text: str) -> str:
+    if not re.fullmatch(r"@?[\w.-]{1,100}(\[bot])?", text.lower(), re.ASCII):
+        raise ValueError("Use one login, such as octocat, vercel or github-actions[bot].")
+    return text.lower().removeprefix("@")
 
 
 def name(text: str) -> str:

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from deploymark.decisions import Decision, Verdict
 from deploymark.model import Deployment
-from deploymark.plan import Decision, Verdict
 from deploymark.results import Listing, NotFound, One, Pruned, Result
 from deploymark.selection import is_whole_sha
 from deploymark.text import counted
@@ -41,7 +41,9 @@ def view_of(result: Result) -> View:
         case NotFound():
             return View("No deployment matches.")
         case Listing():
-            rows = [(*_about(each), Words(status.state), Link(status.environment_url)) for each, status in result.rows]
+            rows = [
+                (*_about(each), Words(status.state), Link(status.environment_url)) for each, status, _ in result.rows
+            ]
             return View(
                 f"Found {counted(len(rows), 'deployment')}.", _filled(Table("", (*_ABOUT, "State", "URL"), rows))
             )

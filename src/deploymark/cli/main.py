@@ -29,7 +29,7 @@ class _Shell(Door):
         self.secrets = Secrets(os.environ.get(name, "") for name in names)
         self.flags = Flags({}, json=False, yes=False)
         self._bar = terminal.Bar(sys.stderr) if sys.stderr.isatty() else None
-        super().__init__(Runner(sys.stderr, self.secrets, is_only_channel=False), clock)
+        super().__init__(Runner(sys.stderr, self.secrets), clock)
 
     def info(self, message: str) -> None:
         self._hide_bar()

@@ -6,9 +6,10 @@ from dataclasses import replace
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.commands.search import made_since, stamped
-from deploymark.commands.target import Target, environment_for, resolve
+from deploymark.commands.target import Target, environment_for, no_environment, resolve
 from deploymark.errors import Failure, Refused
-from deploymark.model import PRODUCTION_NAMES, Deployment, Json
+from deploymark.identity import evident_number, production_evidence
+from deploymark.model import Deployment, Json
 from deploymark.results import One, Watch
 from deploymark.settings import Settings
 from deploymark.stamp import Stamp
@@ -24,7 +25,10 @@ def run(context: Context) -> None:
     if settings.auto_merge and not settings.ref and target.branch:
         target = replace(target, ref=target.branch)  # GitHub can merge only into a branch.
     stamp = Stamp(os.urandom(16).hex(), target.pull_number, target.branch)
-    fields = _fields(settings, target, environment_for(context, target), stamp)
+    if not (environment := environment_for(context, target)):
+        raise no_environment()
+    fields = _fields(settings, target, environment, stamp)
+    _warn_of_surprises(context, target, fields)
     state = settings.state or "in_progress"
     watch = listener.watch if state != "none" or settings.finish == "always" else lambda watch: None
 
@@ -35,19 +39,37 @@ def run(context: Context) -> None:
     except Refused:
         watch(None)
         raise
-    watch(Watch(deployment.id))
-    listener.record(One(deployment))
+    number = evident_number(deployment, target.pull)
+    watch(Watch(deployment.id, pull_request=number))
+    listener.record(One(deployment, pull_request=number))
     if state != "none":
-        record(context, deployment, state, settings.environment_url)
+        record(context, deployment, target.pull, state, settings.environment_url)
     elif settings.environment_url:
         listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
+
+
+def _warn_of_surprises(context: Context, target: Target, fields: Json) -> None:
+    default_branch = context.event.default_branch
+    if target.pull and not target.pull.is_open and fields["transient_environment"]:
+        context.listener.warn(
+            f"Pull request {target.pull.number} is closed, so its cleanup may be over and this preview would stay. "
+            "Skip this job for a closed pull request, or run a nightly prune with orphaned: true."
+        )
+    is_implied = not context.settings.environment and not target.pull
+    if is_implied and default_branch and target.branch not in (None, default_branch):
+        context.listener.warn(
+            f"No environment is given, so the branch {quoted(target.branch or '')} is recorded as production, and its "
+            "success will replace what is live there. Give environment, even if production is meant."
+        )
 
 
 def _fields(settings: Settings, target: Target, environment: str, stamp: Stamp) -> Json:
     production, transient = settings.production_environment, settings.transient_environment
     if transient is None:
-        is_production = environment.casefold() in PRODUCTION_NAMES if production is None else production
-        transient = target.pull_number is not None and not is_production
+        is_production = production_evidence(environment) if production is None else production
+        transient = target.for_pull_request and not is_production
+    if production is None and environment.casefold() == "production":
+        production = True  # GitHub's docs promise this default, and it has been seen not to apply it.
     fields = {
         "ref": target.ref,
         "environment": environment,

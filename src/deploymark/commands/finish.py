@@ -4,7 +4,7 @@ from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.commands.search import made_since, stamped
 from deploymark.errors import Refused
-from deploymark.model import UNFINISHED, last_url
+from deploymark.model import UNFINISHED, PullRequest, last_url
 from deploymark.results import Watch
 
 
@@ -23,7 +23,9 @@ def run(context: Context, watch: Watch) -> None:
         if history and history[0].state not in UNFINISHED:
             listener.info(f"Deployment {deployment.id} is already finished: {history[0].state}.")
             return
-        record(context, deployment, context.settings.state, last_url(history))
+        number = watch.pull_request
+        pull = PullRequest.with_head(number, deployment.sha, deployment.branch) if number else None
+        record(context, deployment, pull, context.settings.state, last_url(history))
     except Refused as refused:
         if refused.status != 404:
             raise

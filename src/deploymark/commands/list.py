@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from deploymark.commands.context import Context
-from deploymark.commands.search import matching, selection_from
-from deploymark.results import Listing
+from deploymark.commands.search import Search, selection_from
+from deploymark.results import Listing, Row
 
 _DEFAULT_LIMIT = 100
 
@@ -12,8 +12,10 @@ _DEFAULT_LIMIT = 100
 def run(context: Context) -> None:
     limit = _DEFAULT_LIMIT if context.settings.limit is None else context.settings.limit
     rows = []
-    for deployment, status in matching(context, selection_from(context), limit):
-        rows.append((replace(deployment, raw={}), replace(status, raw={})))
+    search = Search(context.github, selection_from(context), context.listener.warn)
+    for deployment, status in search.with_statuses(context.settings.states, limit):
+        number = search.pull_number(deployment, context.event.known_pull)
+        rows.append(Row(replace(deployment, raw={}), replace(status, raw={}), number))
         context.listener.progress("Listing deployments", len(rows), None)
     context.listener.record(Listing(rows))
     if len(rows) == limit and context.settings.limit is None:

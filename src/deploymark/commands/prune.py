@@ -2,25 +2,28 @@
 
 from datetime import UTC, datetime, timedelta
 
+from deploymark import advice
 from deploymark.commands.context import Context
 from deploymark.commands.search import is_empty, selection_from
 from deploymark.commands.survey import Survey
 from deploymark.commands.target import pull_request
+from deploymark.decisions import Decision, EnvironmentDecision, Verdict
 from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
 from deploymark.github.explain import ADMIN_FIX
 from deploymark.github.writes import Job
-from deploymark.plan import Decision, Policy, Verdict
-from deploymark.plan_environments import NOT_EMPTY, EnvironmentDecision
+from deploymark.model import LONGEST_DESCRIPTION
+from deploymark.plan_environments import NOT_EMPTY
+from deploymark.policy import Policy
 from deploymark.results import Pruned
-from deploymark.text import counted, quoted
+from deploymark.text import counted, quoted, shorten
 
 
 def run(context: Context) -> None:
     settings = context.settings
-    if not (settings.environments or settings.deployment_id or settings.pull_request or context.event.has_pull_request):
+    if not (_is_located(context) or context.event.deleted_branch):
         raise BadInput(
-            "prune needs environment, deployment_id or pull_request, since there is no pull request's event to go by. "
-            "Use environment: '*' to mean every environment."
+            "prune needs environment, deployment_id or pull_request, since the event is not about a pull request or "
+            "a deleted branch. Use environment: '*' to mean every environment."
         )
     result = Pruned(settings.repository, settings.cleanup_mode, settings.dry_run)
     context.listener.record(result)
@@ -37,13 +40,23 @@ def run(context: Context) -> None:
         context.listener.warn(f"Stopped with {left} to do. {why} The next run carries on.")
 
 
+def _is_located(context: Context) -> bool:
+    settings = context.settings
+    return any((settings.environments, settings.deployment_id, settings.pull_request, context.event.has_pull_request))
+
+
 def _prune(context: Context, result: Pruned, failures: list[Failure]) -> str:
     """Returns why anything is left."""
     policy = _policy(context)
-    survey = Survey(context, policy, result)
+    survey = Survey(context.github, policy, result, context.listener)
     survey.run()
+    for remark in advice.remarks(result.decisions, policy):
+        context.listener.info(remark)
+    if warning := advice.judged_nothing(result.decisions):
+        context.listener.warn(warning)
+    note = shorten(context.settings.description, LONGEST_DESCRIPTION) or "Pruned"
     jobs = [
-        Job(each.deployment, survey.facts.statuses[each.deployment.id], policy.deletes, "Pruned", policy.wants)
+        Job(each.deployment, survey.facts.statuses[each.deployment.id], policy.deletes, note, policy.wants)
         for each in result.having(Verdict.TAKE)
     ]
     if result.dry_run:
@@ -68,6 +81,7 @@ def _policy(context: Context) -> Policy:
         selection=selection,
         mode=settings.cleanup_mode,
         event_pull=None if selection.pull else pull_request(context),
+        deleted_branch=None if _is_located(context) else context.event.deleted_branch,
         default_branch=context.event.default_branch,
         states=settings.states,
         before=now - age if isinstance(age, timedelta) else age,

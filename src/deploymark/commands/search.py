@@ -1,15 +1,17 @@
 """Lists deployments, newest first, with the fewest requests that a selection allows."""
 
 import heapq
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain, islice
 
 from deploymark.commands.context import Context
 from deploymark.commands.target import pull_request
 from deploymark.errors import Refused
+from deploymark.github.client import GitHub
 from deploymark.github.rest import PAGE, Rest
-from deploymark.model import Deployment, Status
+from deploymark.identity import evident_number
+from deploymark.model import Deployment, PullRequest, Status
 from deploymark.selection import Selection
 
 # How far the runner's clock may be from GitHub's before a search by time could stop too early.
@@ -68,6 +70,7 @@ def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
 
 
 def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
+    """What passes every filter but the pull request."""
     if selection.deployment_id:
         pages: Iterable[list[Deployment]] = [[rest.deployment(selection.deployment_id)]]
     elif selection.whole_sha:
@@ -87,17 +90,37 @@ def _pages_of_task(rest: Rest, selection: Selection) -> Iterator[list[Deployment
     return pages_in(rest, selection) if selection.task and not first else chain([first], pages)
 
 
-def matching(context: Context, selection: Selection, limit: int | None) -> Iterator[tuple[Deployment, Status]]:
-    """Up to `limit` deployments that pass the name filters and `state`, each with its latest status."""
-    states, found = context.settings.states, 0
-    for page in matching_pages(context.github.rest, selection):
-        needed = page[: limit - found] if limit and not states else page
-        for deployment, status in context.github.reads.statuses(needed):
-            if status and (not states or status.state in states):
-                yield deployment, status
-                found += 1
-                if found == limit:
-                    return
+class Search:
+    """The deployments that pass every filter, newest first. Nothing is read until it is asked for."""
+
+    def __init__(self, github: GitHub, selection: Selection, warn: Callable[[str], None]) -> None:
+        self._github, self._selection = github, selection
+        self._belongs: Callable[[Deployment], bool] = lambda deployment: True
+        if selection.pull:
+            from deploymark.commands.origins import Origins  # Only a search by pull request pays for loading it.
+
+            opening = "Deployments that name only a commit are passed over."
+            self._belongs = Origins(github, selection.pull, lambda failure: warn(f"{opening} {failure}")).belongs
+
+    def deployments(self, wanted: Callable[[Deployment], bool] = lambda deployment: True) -> Iterator[Deployment]:
+        pages = matching_pages(self._github.rest, self._selection)
+        return filter(self._belongs, filter(wanted, chain.from_iterable(pages)))
+
+    def with_statuses(self, states: frozenset[str], limit: int | None) -> Iterator[tuple[Deployment, Status]]:
+        """Up to `limit` of them whose latest status is in `states`, if any are given."""
+        found = 0
+        for page in matching_pages(self._github.rest, self._selection):
+            needed = islice(filter(self._belongs, page), limit - found if limit and not states else None)
+            for deployment, status in self._github.reads.statuses(list(needed)):
+                if status and (not states or status.is_in(states)):
+                    yield deployment, status
+                    found += 1
+                    if found == limit:
+                        return
+
+    def pull_number(self, found: Deployment, event_pull: PullRequest | None) -> int | None:
+        """Whose one of the results is, with no further request."""
+        return self._selection.pull.number if self._selection.pull else evident_number(found, event_pull)
 
 
 def selection_from(context: Context) -> Selection:
@@ -112,4 +135,5 @@ def selection_from(context: Context) -> Selection:
         task=settings.task,
         pull=pull_request(context) if settings.pull_request or not located else None,
         deployment_id=settings.deployment_id,
+        creator=settings.creator,
     )

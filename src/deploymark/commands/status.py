@@ -5,12 +5,14 @@ from itertools import chain
 
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
-from deploymark.commands.search import matching_pages
-from deploymark.commands.target import environment_for, resolve
+from deploymark.commands.search import Search, matching_pages
+from deploymark.commands.target import Target, environment_for, no_environment, pull_request, resolve
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
-from deploymark.model import UNFINISHED, Deployment, Status, last_url
+from deploymark.identity import evident_number, mentions, preview_evidence
+from deploymark.model import UNFINISHED, Deployment, PullRequest, Status, last_url
 from deploymark.results import One, Watch
+from deploymark.selection import Selection
 from deploymark.settings import empty_input
 from deploymark.text import quoted
 
@@ -23,31 +25,58 @@ def run(context: Context) -> None:
     deployment_id = settings.deployment_id or context.event.deployment_id
     if deployment_id and settings.state in UNFINISHED:
         context.listener.watch(Watch(deployment_id))
-    deployment = rest.deployment(deployment_id) if deployment_id else _find(context)
-    if not deployment_id and settings.state in UNFINISHED:
-        context.listener.watch(Watch(deployment.id))
-    context.listener.record(One(deployment, None))
+    deployment, pull = (rest.deployment(deployment_id), context.event.known_pull) if deployment_id else _find(context)
+    number = evident_number(deployment, pull)
+    if settings.state in UNFINISHED:
+        context.listener.watch(Watch(deployment.id, pull_request=number))
+    context.listener.record(One(deployment, None, pull_request=number))
 
     moves = settings.environment and settings.environment.casefold() != deployment.place
     url = settings.environment_url or last_url(rest.recent_statuses(deployment.id))
-    record(context, deployment, settings.state, url, settings.environment if deployment_id and moves else None)
+    record(context, deployment, pull, settings.state, url, settings.environment if deployment_id and moves else None)
 
 
-def _find(context: Context) -> Deployment:
-    if "environment" in context.settings.empty:
+def _find(context: Context) -> tuple[Deployment, PullRequest | None]:
+    settings = context.settings
+    if "environment" in settings.empty:
         raise empty_input("environment", "status")
     target = resolve(context)
-    environment, task = environment_for(context, target), context.settings.task or "deploy"
+    environment, task = environment_for(context, target), settings.task or "deploy"
+    if environment and (found := _of_this_commit(context, target, environment, task)):
+        return found, target.pull
+    pull = pull_request(context) if settings.state == "inactive" and not settings.ref else None
+    if pull and not pull.is_open:
+        if found := _newest_preview(context, pull):
+            return found, replace(pull, sha=found.sha)
+        missing = (
+            f"a preview of pull request {pull.number}. Pass its deployment_id, or use prune, which lets that pass."
+        )
+    elif environment:
+        missing = (
+            f"a deployment of {quoted(target.ref)} in the environment {quoted(environment)} with the task "
+            f"{quoted(task)}. Pass the deployment_id that create gave, or the same environment, task and ref."
+        )
+    else:
+        raise no_environment()
+    raise _skipped_or(context, Failure(f"Could not find {missing}"))
+
+
+def _of_this_commit(context: Context, target: Target, environment: str, task: str) -> Deployment | None:
     selection = replace(target.selection, environments=(environment,), task=task)
     for each in chain.from_iterable(matching_pages(context.github.rest, selection)):
         # Two pull requests can share a commit and an environment.
-        if not target.pull_number or each.pull_request in (None, target.pull_number):
+        if not target.pull or evident_number(each, target.pull) in (None, target.pull.number):
             return each
-    missing = Failure(
-        f"Could not find a deployment of {quoted(target.ref)} in the environment {quoted(environment)} with the task "
-        f"{quoted(task)}. Pass the deployment_id that create gave, or the same environment, task and ref."
-    )
-    raise _skipped_or(context, missing)
+    return None
+
+
+def _newest_preview(context: Context, pull: PullRequest) -> Deployment | None:
+    """Its last commit may never have been built, and a merge's commit is the base branch's."""
+    environment = context.settings.environment
+    selection = Selection((environment,) if environment else (), task=context.settings.task, pull=pull)
+    search = Search(context.github, selection, context.listener.warn)
+    is_its_own = environment is not None and mentions(environment, pull)
+    return next(search.deployments(lambda each: is_its_own or preview_evidence(each) is not None), None)
 
 
 def _skipped_or(context: Context, failure: Failure) -> Failure:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from deploymark.commands.context import Context
 from deploymark.errors import BadInput, Failure
-from deploymark.model import PullRequest, preview_name
+from deploymark.identity import preview_name
+from deploymark.model import PullRequest
 from deploymark.selection import Selection
 from deploymark.text import quoted
 
@@ -14,12 +15,21 @@ class Target:
     ref: str
     sha: str | None  # None where the ref input names something other than the event's commit.
     branch: str | None
-    pull_number: int | None
+    pull: PullRequest | None
+    for_pull_request: bool  # Also true where there are several that it could be for.
+
+    @property
+    def pull_number(self) -> int | None:
+        return self.pull.number if self.pull else None
 
     @property
     def selection(self) -> Selection:
         """The deployments of this commit."""
         return Selection(sha=self.sha) if self.sha else Selection(ref=self.ref)
+
+
+class _SeveralPulls(Failure):
+    pass
 
 
 def pull_request(context: Context) -> PullRequest | None:
@@ -38,7 +48,7 @@ def _find_by_head(context: Context, head: str) -> PullRequest:
     pulls = [pull for pull in pulls if pull.sha == context.event.sha] or pulls
     pulls = [pull for pull in pulls if pull.is_open] or pulls
     if len(pulls) != 1:
-        raise Failure(
+        raise (_SeveralPulls if pulls else Failure)(
             f"Could not tell which pull request the triggering run was for: {len(pulls)} come from {quoted(head)}. "
             "Pass its number as pull_request."
         )
@@ -47,27 +57,37 @@ def _find_by_head(context: Context, head: str) -> PullRequest:
 
 def resolve(context: Context) -> Target:
     settings, event = context.settings, context.event
-    if _is_merge(context):
-        sha, branch, number = event.sha, event.branch, None
-    elif event.sha and not event.pull_head and settings.pull_request in (None, event.pull_number):
-        sha, branch, number = event.sha, event.branch, event.pull_number
-    elif pull := pull_request(context):
-        sha, branch, number = event.sha if event.triggered_by_run else pull.sha, pull.branch, pull.number
-    else:
-        sha = branch = number = None
-
-    ref = (None if number else event.tag) or sha
-    if not ref and not settings.ref:
+    try:
+        target = _implied(context)
+    except _SeveralPulls:
+        if not (settings.ref and (settings.environment or settings.environments)):
+            raise
+        target = Target(event.sha or "", event.sha, event.branch, None, for_pull_request=True)
+    if not target.ref and not settings.ref:
         raise BadInput(
             f"The input ref is missing, and there is no event in {settings.repository} to take a commit from. "
             "Give a branch, tag or SHA as ref, or a pull_request."
         )
-    target = Target(ref or "", sha, branch, number)
     return _with_ref(context, target, settings.ref) if settings.ref else target
 
 
+def _implied(context: Context) -> Target:
+    settings, event = context.settings, context.event
+    sha, branch = event.sha, event.branch
+    if _is_merge(context):
+        pull = None
+    elif event.sha and not event.pull_head and settings.pull_request in (None, event.pull_number):
+        pull = event.known_pull or (None if settings.environment else event.queued_pull)
+    elif pull := pull_request(context):
+        sha, branch = event.sha if event.triggered_by_run else pull.sha, pull.branch
+        pull = replace(pull, sha=sha or pull.sha)
+    else:
+        sha = branch = None
+    return Target((None if pull else event.tag) or sha or "", sha, branch, pull, pull is not None)
+
+
 def _with_ref(context: Context, target: Target, ref: str) -> Target:
-    if target.pull_number and ref == f"refs/pull/{target.pull_number}/merge":
+    if target.pull and ref == f"refs/pull/{target.pull.number}/merge":
         context.listener.notice(f"A deployment of {ref} would not show on the pull request. Its head commit is used.")
         return target
     if ref in (target.ref, target.sha):
@@ -80,12 +100,15 @@ def _is_merge(context: Context) -> bool:
     return context.event.merged and context.settings.pull_request in (None, context.event.pull_number)
 
 
-def environment_for(context: Context, target: Target) -> str:
-    if context.settings.environment:
+def environment_for(context: Context, target: Target) -> str | None:
+    """None for the merge of a pull request, which implies none."""
+    if context.settings.environment or _is_merge(context):
         return context.settings.environment
-    if _is_merge(context):
-        raise BadInput(
-            "The input environment is missing. This event merges a pull request, which deploys the base branch and "
-            "is no preview. Name the environment, such as staging or production."
-        )
-    return preview_name(target.pull_number) if target.pull_number else "production"
+    return preview_name(target.pull.number) if target.pull else "production"
+
+
+def no_environment() -> BadInput:
+    return BadInput(
+        "The input environment is missing. This event merges a pull request, which deploys the base branch and "
+        "is no preview. Name the environment, such as staging or production."
+    )

@@ -6,7 +6,8 @@ from deploymark.commands.context import Context
 from deploymark.commands.search import matching_pages
 from deploymark.commands.target import resolve
 from deploymark.errors import Failure
-from deploymark.model import FAILED, UNFINISHED, Deployment, Status, last_url
+from deploymark.identity import evident_number
+from deploymark.model import FAILED, UNFINISHED, Deployment, PullRequest, Status, last_url
 from deploymark.results import One
 from deploymark.selection import Selection
 from deploymark.text import quoted
@@ -21,15 +22,15 @@ Seen = list[tuple[Deployment, Status]]
 def run(context: Context) -> None:
     settings, transport = context.settings, context.github.transport
     wanted = settings.states or frozenset({"success"})
-    commit = _commit(context)
-    selection = replace(commit, environments=settings.environments, task=settings.task)
+    commit, pull = _commit(context)
+    selection = replace(commit, environments=settings.environments, task=settings.task, creator=settings.creator)
     pause, said = _FIRST_PAUSE, ""
     while True:
         before = transport.requests
-        everything = _current(context, commit)
+        everything = _current(context, replace(commit, creator=settings.creator))
         ours = [each for each in everything if settings.deployment_id or selection.selects(each)]
         seen = [(each, status) for each, status in context.github.reads.statuses(ours) if status]
-        if _is_over(context, seen, wanted):
+        if _is_over(context, seen, wanted, pull):
             return
         if transport.time_left <= 0:
             raise _timed_out(context, seen, everything, wanted)
@@ -39,11 +40,14 @@ def run(context: Context) -> None:
         pause = min(pause * 2, _LONGEST_PAUSE)
 
 
-def _commit(context: Context) -> Selection:
+def _commit(context: Context) -> tuple[Selection, PullRequest | None]:
     settings = context.settings
     if settings.deployment_id:
-        return Selection(deployment_id=settings.deployment_id)
-    return Selection(sha=settings.sha, ref=settings.ref) if settings.sha else resolve(context).selection
+        return Selection(deployment_id=settings.deployment_id), context.event.known_pull
+    if settings.sha:
+        return Selection(sha=settings.sha, ref=settings.ref), context.event.known_pull
+    target = resolve(context)
+    return target.selection, target.pull
 
 
 def _current(context: Context, commit: Selection) -> list[Deployment]:
@@ -57,18 +61,22 @@ def _current(context: Context, commit: Selection) -> list[Deployment]:
     return list(newest.values())
 
 
-def _is_over(context: Context, seen: Seen, wanted: frozenset[str]) -> bool:
+def _is_over(context: Context, seen: Seen, wanted: frozenset[str], pull: PullRequest | None) -> bool:
     for deployment, status in seen:
-        if status.state in wanted:
+        if status.is_in(wanted):
             history = context.github.rest.recent_statuses(deployment.id)
             reached = next((each for each in history if each.state == status.state), status)
-            context.listener.record(One(deployment, reached, last_url(history)))
+            context.listener.record(
+                One(deployment, reached, last_url(history), pull_request=evident_number(deployment, pull))
+            )
             return True
     if any(status.state in UNFINISHED for _, status in seen):
         return False
     for deployment, status in seen:
         if status.state in FAILED or context.settings.deployment_id:
-            context.listener.record(One(deployment, status, status.environment_url))
+            context.listener.record(
+                One(deployment, status, status.environment_url, pull_request=evident_number(deployment, pull))
+            )
             details = "".join(f" {quoted(text)}" for text in (status.description, status.log_url) if text)
             raise Failure(
                 f"Deployment {deployment.id} in {quoted(deployment.environment)} ended as {status.state}.{details} "

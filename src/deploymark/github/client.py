@@ -1,14 +1,33 @@
 """One repository on one GitHub, as the commands see it."""
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from deploymark.errors import OutOfBudget
 from deploymark.github.reads import Reads
 from deploymark.github.rest import Rest
 from deploymark.github.transport import Transport
 from deploymark.github.writes import Writes
 
+if TYPE_CHECKING:
+    from deploymark.github.pulls import Pulls
+
 
 class GitHub:
     def __init__(self, transport: Transport) -> None:
         self.transport = transport
+        self.repository = transport.repository
         self.rest = Rest(transport)
         self.reads = Reads(transport, self.rest)
         self.writes = Writes(transport, self.rest, self.reads)
+
+    @cached_property
+    def pulls(self) -> "Pulls":
+        from deploymark.github.pulls import Pulls  # Few steps need it.
+
+        return Pulls(self.repository, self.rest, self.reads)
+
+    def leave_room_for(self, writes: int) -> None:
+        """At a request for each read, reading everything could leave nothing to write with, run after run."""
+        if not self.reads.batched and writes >= self.transport.spare_writes:
+            raise OutOfBudget("Without GraphQL, no more fits in this run's timeout and rate budget.")

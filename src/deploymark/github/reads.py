@@ -9,6 +9,7 @@ from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
 from deploymark.model import NO_STATUS, Deployment, Json, Status, known_state
 
+Key = TypeVar("Key")
 T = TypeVar("T")
 
 _STATES = """query States($ids: [ID!]!) {
@@ -32,14 +33,6 @@ class Reads:
             for each in chunk:
                 yield each, known[each.id] if each.id in known else self.status(each)
 
-    def pulls_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | None]]:
-        """Whether each pull request is open, or None if there is no such number."""
-        for start in range(0, len(numbers), PAGE):
-            chunk = numbers[start : start + PAGE]
-            known = self._pulls_open(chunk) if self.worth_batching(len(chunk)) else {}
-            for number in chunk:
-                yield number, known[number] if number in known else self._pull_open(number)
-
     def worth_batching(self, size: int) -> bool:
         """For one item REST costs the same, and is the surer of the two."""
         return self.batched and (size > 1 or self._transport.spare_requests <= 0)
@@ -47,9 +40,6 @@ class Reads:
     def status(self, deployment: Deployment) -> Status | None:
         """The latest status by REST, or None if the deployment is gone."""
         return unless_missing(lambda: self._rest.latest_status(deployment.id))
-
-    def _pull_open(self, number: int) -> bool | None:
-        return unless_missing(lambda: self._rest.pull_request(number).is_open)
 
     def _statuses(self, chunk: Sequence[Deployment]) -> dict[int, Status | None]:
         def parse(reply: Reply) -> dict[int, Status | None]:
@@ -66,24 +56,12 @@ class Reads:
             return known if self._sees_deployments else self._give_up()
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
-        return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)
+        return self.ask(Call("read the deployments' states", "POST", None, body=body), parse)
 
-    def _pulls_open(self, numbers: Sequence[int]) -> dict[int, bool]:
-        def parse(reply: Reply) -> dict[int, bool]:
-            found = reply.data["data"]["repository"] or {}
-            return {number: pull["state"] == "OPEN" for number in numbers if (pull := found.get(f"p{number}"))}
+    def ask(self, call: Call, parse: Callable[[Reply], dict[Key, T]]) -> dict[Key, T]:
+        """One GraphQL query. Empty if GraphQL turns out not to be available."""
 
-        fields = " ".join(f"p{number:d}: pullRequest(number: {number:d}) {{ state }}" for number in numbers)
-        owner, name = self._transport.repository.split("/")
-        body = {
-            "query": f"query Pulls($owner: String!, $name: String!) {{ repository(owner: $owner, name: $name) "
-            f"{{ {fields} }} }}",
-            "variables": {"owner": owner, "name": name},
-        }
-        return self._ask(Call("read the pull requests' states", "POST", None, "pull-requests: read", body=body), parse)
-
-    def _ask(self, call: Call, parse: Callable[[Reply], dict[int, T]]) -> dict[int, T]:
-        def parse_or_give_up(reply: Reply) -> dict[int, T]:
+        def parse_or_give_up(reply: Reply) -> dict[Key, T]:
             return self._give_up() if is_rejected(reply) else parse(reply)
 
         try:
@@ -93,7 +71,7 @@ class Reads:
                 raise
             return self._give_up()
 
-    def _give_up(self) -> dict[int, Any]:
+    def _give_up(self) -> dict[Any, Any]:
         self._transport.log("GraphQL is not available here. Going on by REST, which takes more requests.")
         self.batched = False
         return {}
@@ -117,4 +95,5 @@ def _status_of(node: Json) -> Status | None:
         latest["description"] or "",
         latest["environmentUrl"] or "",
         latest["logUrl"] or "",
+        waiting=latest["state"] == "WAITING",
     )

@@ -111,6 +111,17 @@ class Rest:
         page = next(self._pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
         return [pull for branch, pull in page if branch == head.partition(":")[2]]
 
+    def pull_pages(self, state: str, sort: str, direction: str) -> Iterator[list[PullRequest]]:
+        query = {"state": state, "sort": sort, "direction": direction}
+        call = Call(f"list the {state} pull requests", "GET", "/pulls", "pull-requests: read", query)
+        return self._pages(call, PullRequest.from_json)
+
+    def pull_commits(self, number: int) -> tuple[str, ...]:
+        """Oldest first. GitHub gives at most 250."""
+        path = f"/pulls/{number}/commits"
+        call = Call(f"list the commits of pull request {number}", "GET", path, "pull-requests: read")
+        return tuple(chain.from_iterable(self._pages(call, lambda data: str(data["sha"]))))
+
     def ref_names(self, kind: str) -> set[str]:
         """All `heads` or `tags`. Unlike a 404 for one ref, a name missing here cannot mean a missing permission."""
         call = Call("list the branches and tags", "GET", f"/git/matching-refs/{kind}", "contents: read")
