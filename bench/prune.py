@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from bench.contenders import MODEL, row, table, target
 from tests.harness import events
 from tests.harness.job import Job
-from tests.standin import tokens
+from tests.standin import tokens, tools
 from tests.standin.hub import Hub
 from tests.standin.state import DAY
 
@@ -28,6 +28,7 @@ def _history(folder, size, **switches):
 def run(ours, peers, folder):
     _delete_environment(ours, peers, folder)
     _large_histories(ours, folder)
+    _sweep_by_commit(ours, folder)
 
 
 def _delete_environment(ours, peers, folder):
@@ -91,3 +92,12 @@ def _large_histories(ours, folder):
     assert done.outputs["deactivated"] == "10", done
     work = "Closing a pull request: 10 previews, 3,000 older deployments"
     row(work, done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", target("5 requests", done.requests <= 5))
+
+
+def _sweep_by_commit(ours, folder):
+    with _history(folder, 0) as job:
+        tools.vercel_previews(job.hub.repo, pulls=300)
+        done = ours.step(job, command="prune", environment="preview*", orphaned=True, dry_run=True)
+    assert done.outputs["deactivated"] == "810", done
+    work = "Dry-run sweep of 900 SHA-only previews over 300 pull requests"
+    row(work, done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", target("45 requests", done.requests <= 45))
