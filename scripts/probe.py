@@ -11,7 +11,7 @@ from typing import Any
 from deploymark.clock import Clock
 from deploymark.github.limits import Limited, error_types, is_limited
 from deploymark.github.wire import Call, Reply, Wire
-from deploymark.model import Json
+from deploymark.rules.model import Json
 
 ENVIRONMENT = "Self-Test-Probe"
 _ALIASES = 20

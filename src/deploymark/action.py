@@ -1,4 +1,4 @@
-"""The action's front door: the main step, and the post step once it has something to do."""
+"""The action's front end: the main step, and the post step once it has something to do."""
 
 import json
 import os
@@ -6,19 +6,19 @@ import sys
 from dataclasses import asdict
 from functools import partial
 
-from deploymark import values
 from deploymark.clock import Clock
-from deploymark.door import Door, ca_bundle
-from deploymark.event import Event, read_event, runner_fallbacks
-from deploymark.inputs import JOB_STATUS
+from deploymark.front_end import FrontEnd, ca_bundle
+from deploymark.inputs import values
+from deploymark.inputs.declaration import JOB_STATUS
+from deploymark.inputs.event import Event, read_event, runner_fallbacks
+from deploymark.inputs.settings import Settings, read_settings, secrets_in
+from deploymark.report.runner import Runner
 from deploymark.results import Watch
-from deploymark.runner import Runner
-from deploymark.settings import Settings, read_settings, secrets_in
 
 _ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
 
 
-class _Step(Door):
+class _Step(FrontEnd):
     def __init__(self, clock: Clock | None) -> None:
         self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
         self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from deploymark.decisions import Decision, EnvironmentDecision, Verdict
-from deploymark.model import NO_STATUS, Deployment, Status
+from deploymark.rules.model import NO_STATUS, Deployment, Status
+from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Pruned:
         return [decision for decision in self.decisions if decision.verdict is verdict]
 
     @property
-    def doomed_environments(self) -> list[str]:
+    def environments_to_delete(self) -> list[str]:
         return [each.name for each in self.environment_decisions if each.verdict is Verdict.TAKE]
 
     @property
@@ -72,7 +72,7 @@ class Pruned:
     @property
     def remaining(self) -> int:
         deployments = len(self.decisions) - self.kept - len(self.finished)
-        environments = len(self.doomed_environments) - len(self.deleted_environments)
+        environments = len(self.environments_to_delete) - len(self.deleted_environments)
         # A survey that was cut short cannot count what is left, but must not say that nothing is.
         return max(deployments + environments, 0 if self.surveyed else 1)
 

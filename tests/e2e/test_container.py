@@ -52,8 +52,9 @@ def test_no_step_has_to_compile_anything(hostile_job, launch):
 
 def test_image_holds_only_packages_that_the_action_imports(image):
     script = (
-        "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch, deploymark.payload_yaml;"
-        "loaded = {*sys.modules, deploymark.github.library.Requester.__module__.partition('.')[0]};"
+        "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch;"
+        "import deploymark.inputs.payload_yaml;"
+        "loaded = {*sys.modules, deploymark.github.pygithub.Requester.__module__.partition('.')[0]};"
         "print(*{d for name, ds in m.packages_distributions().items() if name in loaded for d in ds})"
     )
     imported = engine("run", "--rm", "--network=none", "--entrypoint", "python", image, "-I", "-c", script)

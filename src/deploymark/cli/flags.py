@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
-from deploymark import __version__, values
+from deploymark import __version__
 from deploymark.errors import BadInput
-from deploymark.inputs import COMMANDS, INPUTS, Input, parser_for
+from deploymark.inputs import values
+from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, parser_for
 
 _LISTS = (values.items, values.states, values.contexts, values.protection)
 _ENVIRONMENT = """\

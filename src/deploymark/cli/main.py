@@ -1,4 +1,4 @@
-"""The command line's front door. Results go to stdout, and everything else to stderr."""
+"""The command line's front end. Results go to stdout, and everything else to stderr."""
 
 import io
 import json
@@ -7,25 +7,25 @@ import sys
 from collections.abc import Sequence
 from typing import TextIO
 
-from deploymark.cli import habits, terminal
+from deploymark.cli import discovery, terminal
 from deploymark.cli.flags import Flags, read_flags
 from deploymark.clock import Clock
-from deploymark.door import Door, ca_bundle
 from deploymark.errors import BadInput, Failure
-from deploymark.event import Event, read_event, run_url
-from deploymark.outputs import outputs_of
+from deploymark.front_end import FrontEnd, ca_bundle
+from deploymark.inputs.event import Event, read_event, run_url
+from deploymark.inputs.settings import read_settings
+from deploymark.report.outputs import outputs_of
+from deploymark.report.runner import Runner
+from deploymark.report.view import View, plan_view
 from deploymark.results import Pruned
-from deploymark.runner import Runner
-from deploymark.settings import read_settings
 from deploymark.text import Secrets, inert, inert_lines
-from deploymark.view import View, plan_view
 
 
-class _Shell(Door):
+class _Shell(FrontEnd):
     bad_input_code = 2
 
     def __init__(self, clock: Clock) -> None:
-        names = (*habits.TOKEN_VARIABLES, *habits.ENTERPRISE_TOKEN_VARIABLES, habits.ADMIN_TOKEN_VARIABLE)
+        names = (*discovery.TOKEN_VARIABLES, *discovery.ENTERPRISE_TOKEN_VARIABLES, discovery.ADMIN_TOKEN_VARIABLE)
         self.secrets = Secrets(os.environ.get(name, "") for name in names)
         self.flags = Flags({}, json=False, yes=False)
         self._bar = terminal.Bar(sys.stderr) if sys.stderr.isatty() else None
@@ -99,12 +99,12 @@ def main(arguments: Sequence[str] | None = None, clock: Clock | None = None) -> 
 
 def _work(shell: _Shell, arguments: Sequence[str]) -> None:
     shell.flags = flags = read_flags(arguments)
-    place = habits.find_place(flags.given, os.environ)
-    token = habits.find_token(place.api_url, os.environ)
+    location = discovery.find_location(flags.given, os.environ)
+    token = discovery.find_token(location.api_url, os.environ)
     shell.secrets.add(token)
-    given = flags.given | {"repository": place.repository, "api_url": place.api_url, "token": token}
+    given = flags.given | {"repository": location.repository, "api_url": location.api_url, "token": token}
     if given["command"] == "prune":
-        given["admin_token"] = os.environ.get(habits.ADMIN_TOKEN_VARIABLE, "")
+        given["admin_token"] = os.environ.get(discovery.ADMIN_TOKEN_VARIABLE, "")
     settings = read_settings(given, {"log_url": run_url(os.environ)}, shell.warn)
     shell.title = f"deploymark {settings.command}"
 
@@ -114,7 +114,9 @@ def _work(shell: _Shell, arguments: Sequence[str]) -> None:
             "This prune deletes, and there is no terminal to ask on. Pass --yes, or --dry-run to see the plan."
         )
     event = (
-        Event(sha=habits.checked_out_commit()) if place.from_checkout else read_event(os.environ, settings.repository)
+        Event(sha=discovery.checked_out_commit())
+        if location.from_checkout
+        else read_event(os.environ, settings.repository)
     )
     from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load, and --help has no use for it.
 

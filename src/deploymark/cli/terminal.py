@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 from rich.text import Text
 
-from deploymark.view import View
+from deploymark.report.view import View
 
 
 def draw(view: View, stream: TextIO, clean: Callable[[str], str]) -> None:

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
-from deploymark.event import Event
+from deploymark.inputs.event import Event
+from deploymark.inputs.settings import Settings
 from deploymark.results import Pruned, Result, Watch
-from deploymark.settings import Settings
 
 if TYPE_CHECKING:
     from deploymark.github.client import GitHub
 
 
 class Listener(Protocol):
-    """The front door, as a command sees it."""
+    """The front end, as a command sees it."""
 
     def info(self, message: str) -> None: ...
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
-from deploymark.commands.search import made_since, stamped
-from deploymark.commands.target import Target, environment_for, no_environment, resolve
 from deploymark.errors import Failure, Refused
-from deploymark.identity import evident_number, production_evidence
-from deploymark.model import Deployment, Json
+from deploymark.inputs.settings import Settings
+from deploymark.lookup.search import made_since, stamped
+from deploymark.lookup.target import Target, environment_for, no_environment, resolve
 from deploymark.results import One, Watch
-from deploymark.settings import Settings
-from deploymark.stamp import Stamp
+from deploymark.rules.identity import evident_number, production_evidence
+from deploymark.rules.model import Deployment, Json
+from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
 
 # GitHub ends every request within this many seconds. Until then, one whose reply was lost may still take effect.
@@ -126,7 +126,7 @@ def _recover(context: Context, fields: Json, stamp: Stamp, began: float) -> Depl
 def _refuse_lookalike(recent: list[Deployment], fields: Json, sent_at: float) -> None:
     """With no stamp, a deployment like ours may be another run's. Only finding none at all is proof."""
     for each in recent:
-        same = (each.place, each.task) == (fields["environment"].casefold(), fields["task"])
+        same = (each.environment_key, each.task) == (fields["environment"].casefold(), fields["task"])
         # GitHub's times have whole seconds, and so has our reading of its clock.
         if same and each.raw.get("payload") == fields["payload"] and each.created_at.timestamp() >= sent_at - 3:
             raise Failure(

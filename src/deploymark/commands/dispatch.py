@@ -7,10 +7,10 @@ from importlib import import_module
 from deploymark.clock import Clock
 from deploymark.commands.context import Context, Listener
 from deploymark.errors import Failure, NeedsAdmin, ReadOnly
-from deploymark.event import Event
 from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport
-from deploymark.settings import Settings
+from deploymark.inputs.event import Event
+from deploymark.inputs.settings import Settings
 
 _DIAGNOSES = {
     "fork": "this pull request comes from a fork, so its token is read-only whatever permissions says.\n"

@@ -2,10 +2,10 @@
 
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
-from deploymark.commands.search import made_since, stamped
 from deploymark.errors import Refused
-from deploymark.model import UNFINISHED, PullRequest, last_url
+from deploymark.lookup.search import made_since, stamped
 from deploymark.results import Watch
+from deploymark.rules.model import UNFINISHED, PullRequest, last_url
 
 
 def run(context: Context, watch: Watch) -> None:

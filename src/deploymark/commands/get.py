@@ -3,10 +3,10 @@
 from itertools import chain
 
 from deploymark.commands.context import Context
-from deploymark.commands.search import Search, selection_from
-from deploymark.identity import evident_number
-from deploymark.model import NO_STATUS, Deployment, last_url
+from deploymark.lookup.search import Search, selection_from
 from deploymark.results import NotFound, One
+from deploymark.rules.identity import evident_number
+from deploymark.rules.model import NO_STATUS, Deployment, last_url
 
 
 def run(context: Context) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from deploymark.commands.context import Context
-from deploymark.commands.search import Search, selection_from
+from deploymark.lookup.search import Search, selection_from
 from deploymark.results import Listing, Row
 
 _DEFAULT_LIMIT = 100

@@ -2,19 +2,19 @@
 
 from datetime import UTC, datetime, timedelta
 
-from deploymark import advice
 from deploymark.commands.context import Context
-from deploymark.commands.search import is_empty, selection_from
-from deploymark.commands.survey import Survey
-from deploymark.commands.target import pull_request
-from deploymark.decisions import Decision, EnvironmentDecision, Verdict
 from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
 from deploymark.github.explain import ADMIN_FIX
 from deploymark.github.writes import Job
-from deploymark.model import LONGEST_DESCRIPTION
-from deploymark.plan_environments import NOT_EMPTY
-from deploymark.policy import Policy
+from deploymark.lookup.search import is_empty, selection_from
+from deploymark.lookup.survey import Survey
+from deploymark.lookup.target import pull_request
+from deploymark.report import advice
 from deploymark.results import Pruned
+from deploymark.rules.model import LONGEST_DESCRIPTION
+from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
+from deploymark.rules.prune.environments import NOT_EMPTY
+from deploymark.rules.prune.policy import Policy
 from deploymark.text import counted, quoted, shorten
 
 
@@ -62,8 +62,8 @@ def _prune(context: Context, result: Pruned, failures: list[Failure]) -> str:
     if result.dry_run:
         result.deactivated = {job.deployment.id for job in jobs if job.must_deactivate}
         result.finished = {job.deployment.id for job in jobs}
-        result.deleted_environments = result.doomed_environments
-    elif jobs or result.doomed_environments:
+        result.deleted_environments = result.environments_to_delete
+    elif jobs or result.environments_to_delete:
         transport = context.github.transport
         time_left = transport.time_left
         context.listener.confirm(result)
@@ -108,7 +108,7 @@ def _retire(context: Context, jobs: list[Job], result: Pruned, failures: list[Fa
 
 
 def _delete_environments(context: Context, result: Pruned, failures: list[Failure]) -> None:
-    total = len(result.doomed_environments)
+    total = len(result.environments_to_delete)
     for index, decision in enumerate(result.environment_decisions):
         if decision.verdict is not Verdict.TAKE:
             continue
@@ -139,7 +139,7 @@ def _delete_environment(context: Context, name: str, result: Pruned) -> str | No
         exists = rest.environment(name) is not None
     except Refused as refused:
         doubt = f"{opening} it is gone already, or hidden from this token (404). {ADMIN_FIX}\n{refused}"
-        if any(each.place == name.casefold() for each in result.touched):
+        if any(each.environment_key == name.casefold() for each in result.touched):
             raise Failure(doubt) from None
         context.listener.warn(doubt)
         return "not found"

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from deploymark.commands.context import Context
 from deploymark.errors import Failure
-from deploymark.identity import evident_number
-from deploymark.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullRequest, Status
 from deploymark.results import One
+from deploymark.rules.identity import evident_number
+from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullRequest, Status
 from deploymark.text import quoted, shorten
 
 
@@ -33,7 +33,7 @@ def record(
 
 def _replace(context: Context, result: One, success: Status) -> None:
     """Runs after our success is written, so of two runs that finish together at least one sees the other."""
-    from deploymark.commands.replaced import find_replaced  # Only a success pays for loading it.
+    from deploymark.lookup.replaced import find_replaced  # Only a success pays for loading it.
 
     ours, listener = result.deployment, context.listener
     found = find_replaced(context.github, ours, success, result.pull_request, listener.info)

@@ -5,15 +5,15 @@ from itertools import chain
 
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
-from deploymark.commands.search import Search, matching_pages
-from deploymark.commands.target import Target, environment_for, no_environment, pull_request, resolve
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
-from deploymark.identity import evident_number, mentions, preview_evidence
-from deploymark.model import UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.inputs.settings import empty_input
+from deploymark.lookup.search import Search, matching_pages
+from deploymark.lookup.target import Target, environment_for, no_environment, pull_request, resolve
 from deploymark.results import One, Watch
-from deploymark.selection import Selection
-from deploymark.settings import empty_input
+from deploymark.rules.identity import evident_number, mentions, preview_evidence
+from deploymark.rules.model import UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
 
@@ -31,7 +31,7 @@ def run(context: Context) -> None:
         context.listener.watch(Watch(deployment.id, pull_request=number))
     context.listener.record(One(deployment, None, pull_request=number))
 
-    moves = settings.environment and settings.environment.casefold() != deployment.place
+    moves = settings.environment and settings.environment.casefold() != deployment.environment_key
     url = settings.environment_url or last_url(rest.recent_statuses(deployment.id))
     record(context, deployment, pull, settings.state, url, settings.environment if deployment_id and moves else None)
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from deploymark.commands.context import Context
-from deploymark.commands.search import matching_pages
-from deploymark.commands.target import resolve
 from deploymark.errors import Failure
-from deploymark.identity import evident_number
-from deploymark.model import FAILED, UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.lookup.search import matching_pages
+from deploymark.lookup.target import resolve
 from deploymark.results import One
-from deploymark.selection import Selection
+from deploymark.rules.identity import evident_number
+from deploymark.rules.model import FAILED, UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
 # Seconds of pause for each request that a poll made. At the longest, ten minutes come to 75 requests.
@@ -55,7 +55,7 @@ def _current(context: Context, commit: Selection) -> list[Deployment]:
     newest: dict[tuple[str, str], Deployment] = {}
     for page in matching_pages(context.github.rest, commit):
         for each in page:
-            newest.setdefault(each.lane, each)
+            newest.setdefault(each.environment_task, each)
         if not commit.whole_sha:
             break  # GitHub cannot filter by this, and each poll must not read the whole history.
     return list(newest.values())

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from deploymark.github.reads import Reads
 from deploymark.github.rest import PAGE, Rest, unless_missing
 from deploymark.github.wire import Call, Reply
-from deploymark.model import Json
+from deploymark.rules.model import Json
 
 # Half a page of pull requests, each with up to 200 nodes, so that a query stays well inside GitHub's 10 s.
 _PULLS_AT_ONCE = 50

@@ -7,7 +7,7 @@ from deploymark.errors import Failure, OutOfBudget, Stopped
 from deploymark.github.rest import PAGE, Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
-from deploymark.model import NO_STATUS, Deployment, Json, Status, known_state
+from deploymark.rules.model import NO_STATUS, Deployment, Json, Status, known_state
 
 Key = TypeVar("Key")
 T = TypeVar("T")

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, quote, urlsplit
 from deploymark.errors import Failure, Refused
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
-from deploymark.model import NO_STATUS, Deployment, Environment, Json, PullRequest, Status
+from deploymark.rules.model import NO_STATUS, Deployment, Environment, Json, PullRequest, Status
 from deploymark.text import quoted
 
 T = TypeVar("T")

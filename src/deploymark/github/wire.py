@@ -12,7 +12,7 @@ from urllib3.exceptions import NewConnectionError
 
 from deploymark import __version__
 from deploymark.errors import Failure
-from deploymark.github.library import HTTPSRequestsConnectionClass, Requester, RequestsResponse
+from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse
 from deploymark.text import Secrets, quoted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.

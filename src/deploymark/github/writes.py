@@ -10,7 +10,7 @@ from deploymark.github.reads import Reads, is_rejected
 from deploymark.github.rest import WRITE, Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply, Unsure
-from deploymark.model import NO_STATUS, Deployment, Json, Status
+from deploymark.rules.model import NO_STATUS, Deployment, Json, Status
 
 # Mutations in one request. GitHub cuts a request off after 10 s, and its own tools send 20.
 BATCH = 24

@@ -1,0 +1,96 @@
+"""Finds the repository, the server and the token where gh would."""
+
+import re
+import subprocess
+from collections.abc import Mapping
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from deploymark.errors import BadInput
+from deploymark.inputs import values
+from deploymark.text import quoted
+
+TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
+ENTERPRISE_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
+ADMIN_TOKEN_VARIABLE = "DEPLOYMARK_ADMIN_TOKEN"
+
+_ADDRESS = re.compile(
+    r"(?:(?P<scheme>[a-z+]+)://)?(?:[^@/]+@)?(?P<host>[^:/]+)(?P<port>:[0-9]+(?=/[^/]+/))?[:/]"
+    r"(?P<repository>[^/]+/[^/]+?)(?:\.git)?/?"
+)
+
+
+@dataclass(frozen=True)
+class Location:
+    repository: str
+    api_url: str
+    from_checkout: bool
+
+
+def find_location(given: Mapping[str, str], environ: Mapping[str, str]) -> Location:
+    if "repository" in given and not values.tidy(given["repository"]):
+        raise BadInput("--repository is given but empty. Give OWNER/NAME, or leave it out.")
+    named = given.get("repository") or environ.get("GH_REPO") or environ.get("GITHUB_REPOSITORY")
+    api_url, chosen_host = given.get("api_url"), environ.get("GH_HOST", "").strip().lower()
+    if named:
+        host, repository = _split(values.tidy(named)) or ("", named)
+    else:
+        host, repository = _remote(chosen_host, any_host=bool(api_url))
+    if api_url:
+        return Location(repository, api_url, not named)
+    host = host or chosen_host
+    fallback = environ.get("GITHUB_API_URL") or "https://api.github.com"
+    return Location(repository, _api_of(host) if host else fallback, not named)
+
+
+def find_token(api_url: str, environ: Mapping[str, str]) -> str:
+    try:
+        host = urlsplit(values.api_url(values.tidy(api_url))).netloc
+    except ValueError as error:
+        raise BadInput(f"The API's address, from --api-url or GH_HOST, cannot be used. {error}") from None
+    hosted = values.is_hosted(host)
+    names = TOKEN_VARIABLES if hosted else ENTERPRISE_TOKEN_VARIABLES + TOKEN_VARIABLES
+    token = next(filter(None, map(environ.get, names)), None)
+    token = token or _ask("gh", "auth", "token", "--hostname", host.removeprefix("api.") if hosted else host)
+    if not token:
+        raise BadInput(f"There is no token for {host}. Set GH_TOKEN or GITHUB_TOKEN, or run gh auth login.")
+    return token
+
+
+def checked_out_commit() -> str | None:
+    return _ask("git", "rev-parse", "--verify", "HEAD") or None
+
+
+def _api_of(host: str) -> str:
+    return f"https://api.{host.removeprefix('api.')}" if values.is_hosted(host) else f"https://{host}/api/v3"
+
+
+def _split(address: str) -> tuple[str, str] | None:
+    """The host and owner/name of HOST/OWNER/NAME or a git URL. An SSH port is not the API's."""
+    match = _ADDRESS.fullmatch(address)
+    if not match:
+        return None
+    port = match["port"] if match["port"] and "ssh" not in (match["scheme"] or "") else ""
+    return match["host"].lower().replace("ssh.github.com", "github.com") + port, match["repository"]
+
+
+def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
+    """The remote that `gh repo set-default` chose, else origin, else the first."""
+    config = dict(line.partition(" ")[::2] for line in _ask("git", "config", "--get-regexp", r"^remote\.").splitlines())
+    names = [key.removesuffix(".url") for key in config if key.endswith(".url")]
+    names.sort(key=lambda name: (config.get(f"{name}.gh-resolved") != "base", name != "remote.origin"))
+    remotes = list(filter(None, (_split(config[f"{name}.url"]) for name in names)))
+    for host, repository in remotes:
+        # A remote can be anyone's server, so the token goes only to one that is GitHub's or was asked for.
+        if any_host or (host == chosen_host if chosen_host else values.is_hosted(host)):
+            return host, repository
+    seen = f" The git remote is on {quoted(remotes[0][0])}: if that is a GitHub server, set GH_HOST." if remotes else ""
+    raise BadInput(f"There is no repository to work on. Pass --repository OWNER/NAME, or set GH_REPO.{seen}")
+
+
+def _ask(*command: str) -> str:
+    try:
+        answer = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=30, check=True)
+    except (OSError, subprocess.SubprocessError):
+        return ""
+    return answer.stdout.decode(errors="replace").strip()

@@ -1,0 +1,138 @@
+"""What the action, its post step and the command line share: run, survive a signal, and present what happened."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from deploymark.clock import Clock
+from deploymark.errors import BadInput, Failure, Interrupted
+from deploymark.report.outputs import outputs_of
+from deploymark.report.runner import Runner
+from deploymark.report.summary import summary
+from deploymark.report.view import View, view_of
+from deploymark.results import One, Pruned, Result, Watch
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_PROGRESS_SECONDS = 10
+
+
+def ca_bundle() -> str | None:
+    names = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
+    return next(filter(None, map(os.environ.get, names)), None)
+
+
+class FrontEnd:
+    """Listens to a command, and logs as a workflow step does."""
+
+    bad_input_code = 1
+
+    def __init__(self, runner: Runner, clock: Clock) -> None:
+        self.runner = runner
+        self.clock = clock
+        self.title = "deploymark"
+        self.result: Result | None = None
+        self._messages: list[str] = []
+        self._last_progress = clock.now()
+
+    def info(self, message: str) -> None:
+        self.runner.log(message)
+
+    def notice(self, message: str) -> None:
+        self._say("notice", message)
+
+    def warn(self, message: str) -> None:
+        self._say("warning", message)
+
+    def progress(self, label: str, done: int, total: int | None) -> None:
+        if self.clock.now() - self._last_progress >= _PROGRESS_SECONDS:
+            self._last_progress = self.clock.now()
+            self.info(f"{label}: {done:,}" + (f" of {total:,}" if total else " so far"))
+
+    def record(self, result: Result) -> None:
+        self.result = result
+        if isinstance(result, One):  # Written at once, so that deployment_id survives even a kill.
+            self.runner.set_outputs(outputs_of(result))
+
+    def watch(self, watch: Watch | None) -> None:
+        """Only the action has a post step."""
+
+    def confirm(self, plan: Pruned) -> None:
+        """Only a terminal has someone to ask."""
+
+    def annotate(self, level: str, message: str) -> None:
+        self.runner.annotate(level, message)
+
+    def show(self, view: View | None) -> None:
+        if view:
+            self.info(view.headline)
+
+    def run(self, work: Callable[[], None]) -> int:
+        """Returns the exit code."""
+        with _signals_raise() as stop_raising:
+            try:
+                code = self._attempt(work)
+                stop_raising()
+            except Interrupted as interrupted:
+                self._say("error", "Interrupted. The request under way may or may not have taken effect.")
+                code = interrupted.exit_code
+            view = view_of(self.result) if self.result else None
+            endings = [
+                self._attempt(lambda: self.runner.set_outputs(outputs_of(self.result))),
+                self._attempt(lambda: self.show(view)),
+                self._attempt(lambda: self._summarise(view)),
+            ]
+            return code or max(endings)
+
+    def _summarise(self, view: View | None) -> None:
+        if view or self._messages:
+            self.runner.add_summary(summary(self.title, view, self._messages[-10:]))
+
+    def _attempt(self, work: Callable[[], None]) -> int:
+        try:
+            work()
+        except Failure as failure:
+            self._say("error", str(failure))
+            return self.bad_input_code if isinstance(failure, BadInput) else 1
+        except Exception as error:
+            self._say("error", _internal(error))
+            return 1
+        return 0
+
+    def _say(self, level: str, message: str) -> None:
+        self._messages.append(message)
+        self.annotate(level, message)
+
+
+def _internal(error: Exception) -> str:
+    import traceback
+
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"deploymark failed in a way that it does not expect: {type(error).__name__}: {error} "
+        f"(in {frame.name}, line {frame.lineno}). Please report this, with the step's inputs."
+    )
+
+
+@contextmanager
+def _signals_raise() -> Iterator[Callable[[], None]]:
+    """The first signal raises. Later ones wait, so that what was done is always written out."""
+    armed = True
+
+    def disarm() -> None:
+        nonlocal armed
+        armed = False
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if armed:
+            disarm()
+            raise Interrupted(number)
+
+    # As PID 1 in a container, Python ignores a SIGTERM that has no handler.
+    previous = [signal.signal(number, handle) for number in _SIGNALS]
+    try:
+        yield disarm
+    finally:
+        for number, handler in zip(_SIGNALS, previous, strict=True):
+            signal.signal(number, handler)

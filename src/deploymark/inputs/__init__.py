@@ -1,0 +1,1 @@
+"""What a step was given: the declaration, and how text and the event become settings."""

@@ -1,0 +1,125 @@
+"""What the workflow run, and the event that started it, imply."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from deploymark.errors import Failure
+from deploymark.rules.model import Json, PullRequest, same_repository
+from deploymark.text import quoted
+
+_QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
+
+
+@dataclass(frozen=True)
+class Event:
+    sha: str | None = None  # The commit that the event is about. None if only the pull request can tell.
+    tag: str | None = None
+    branch: str | None = None
+    pull_number: int | None = None
+    pull: PullRequest | None = None  # Where the event carries all of it.
+    pull_head: str | None = None  # owner:branch, where the event is about a pull request that it does not name.
+    merged: bool = False
+    triggered_by_run: bool = False
+    deployment_id: int | None = None
+    deleted_branch: str | None = None
+    default_branch: str | None = None
+    read_only: str | None = None  # "fork" or "dependabot"
+
+    @property
+    def has_pull_request(self) -> bool:
+        return bool(self.pull_number or self.pull_head)
+
+    @property
+    def known_pull(self) -> PullRequest | None:
+        """As much of the pull request as the event tells with no request."""
+        if self.pull or not (self.pull_number and self.sha):
+            return self.pull
+        return PullRequest.with_head(self.pull_number, self.sha, self.branch)
+
+    @property
+    def queued_pull(self) -> PullRequest | None:
+        """The pull request that a merge queue made this commit for."""
+        match = _QUEUE_BRANCH.fullmatch(self.branch or "")
+        return PullRequest.with_head(int(match[1]), self.sha, self.branch) if match and self.sha else None
+
+
+def run_url(environ: Mapping[str, str]) -> str:
+    server, repository, run = (environ.get(f"GITHUB_{name}") for name in ("SERVER_URL", "REPOSITORY", "RUN_ID"))
+    return f"{server}/{repository}/actions/runs/{run}" if server and repository and run else ""
+
+
+def runner_fallbacks(environ: Mapping[str, str]) -> dict[str, str]:
+    return {
+        "repository": environ.get("GITHUB_REPOSITORY", ""),
+        "api_url": environ.get("GITHUB_API_URL", ""),
+        "log_url": run_url(environ),
+    }
+
+
+def read_event(environ: Mapping[str, str], repository: str) -> Event:
+    """The event, if it happened in `repository`. It says nothing about any other."""
+    if environ.get("GITHUB_REPOSITORY", "").lower() != repository.lower():
+        return Event()
+    path = environ.get("GITHUB_EVENT_PATH", "")
+    try:
+        return _from_payload(environ, json.loads(Path(path).read_bytes()) if path else {})
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise Failure(
+            f"Could not read the event from {quoted(path)}: {type(error).__name__}: {error}. "
+            "GITHUB_EVENT_PATH must name the JSON payload of the event in GITHUB_EVENT_NAME."
+        ) from None
+
+
+def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
+    name, ref = environ.get("GITHUB_EVENT_NAME", ""), environ.get("GITHUB_REF", "")
+    event = Event(
+        sha=environ.get("GITHUB_SHA") or None,
+        branch=ref.removeprefix("refs/heads/") if ref.startswith("refs/heads/") else None,
+        tag=ref.removeprefix("refs/tags/") if ref.startswith("refs/tags/") else None,
+        default_branch=(payload.get("repository") or {}).get("default_branch"),
+        read_only="dependabot" if environ.get("GITHUB_ACTOR") == "dependabot[bot]" else None,
+    )
+    if name.startswith("pull_request"):
+        return _pull_request(event, name, payload)
+    if name == "workflow_run":
+        return _workflow_run(event, payload["workflow_run"], payload["repository"])
+    if name == "issue_comment" and payload["issue"].get("pull_request"):
+        return replace(event, sha=None, branch=None, pull_number=int(payload["issue"]["number"]))
+    if name == "release":
+        return replace(event, tag=payload["release"]["tag_name"], branch=None)
+    if name == "delete" and payload.get("ref_type") == "branch":
+        return replace(event, deleted_branch=payload["ref"].removeprefix("refs/heads/"))
+    if name in ("deployment", "deployment_status"):
+        return replace(event, sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
+    return event
+
+
+def _pull_request(event: Event, name: str, payload: Json) -> Event:
+    data = payload["pull_request"]
+    pull = PullRequest.from_json(data)
+    event = replace(event, pull_number=pull.number, pull=pull)
+    if pull.branch is None and name != "pull_request_target":
+        event = replace(event, read_only="fork")
+    if payload.get("action") == "closed" and data.get("merged"):
+        return replace(event, sha=data.get("merge_commit_sha") or event.sha, branch=data["base"]["ref"], merged=True)
+    return replace(event, sha=pull.sha, branch=pull.branch)
+
+
+def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
+    source = run.get("head_repository")
+    ours = same_repository(source, repository)
+    event = replace(event, sha=run["head_sha"], branch=run["head_branch"] if ours else None, triggered_by_run=True)
+    # A push lists pull requests too: all that have this branch as their head, even in other people's forks.
+    if not run["event"].startswith("pull_request"):
+        return event
+    listed = [pull for pull in run.get("pull_requests") or [] if same_repository(pull["base"]["repo"], repository)]
+    if run["event"] == "pull_request_target":  # Such a run's own commit can be the default branch's.
+        head = listed[0].get("head", {}) if ours and len(listed) == 1 else {}
+        event = replace(event, sha=head.get("sha"), branch=head.get("ref", event.branch), triggered_by_run=False)
+    if ours and len(listed) == 1:
+        return replace(event, pull_number=int(listed[0]["number"]))
+    owner = source["full_name"].partition("/")[0] if source else ""
+    return replace(event, pull_head=f"{owner}:{run['head_branch']}")

@@ -1,0 +1,216 @@
+"""Reads values as people type them. Each parser takes tidied, non-empty text; its ValueError says what is allowed."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, timedelta
+from urllib.parse import quote, urlsplit, urlunsplit
+
+from deploymark.rules.model import STATES, WAITING
+
+_TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
+_STATE_ALIASES = {"cancelled": "error", "canceled": "error", "skipped": "inactive", "destroyed": "inactive"}
+_UNITS = {
+    1: ("s", "sec", "secs", "second", "seconds"),
+    60: ("m", "min", "mins", "minute", "minutes"),
+    3600: ("h", "hr", "hrs", "hour", "hours"),
+    86400: ("d", "day", "days"),
+    604800: ("w", "wk", "wks", "week", "weeks"),
+}
+_SECONDS = {unit: seconds for seconds, units in _UNITS.items() for unit in units}
+_SPAN = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,9})?) ?([a-z]+) ?")
+_CENTURY = 100 * 365 * 86400
+_LONGEST_NAME = 255
+_HOST = re.compile(r"[a-z0-9_]([a-z0-9_.-]*)|[0-9a-f:]+")
+
+
+def tidy(text: str) -> str:
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").strip()
+
+
+def keyword(text: str) -> str:
+    return "_".join(text.lower().replace("-", " ").replace("_", " ").split())
+
+
+def one_of(*words: str, aliases: Mapping[str, str] | None = None) -> Callable[[str], str]:
+    choices = {word: word for word in words} | dict(aliases or {})
+
+    def parse(text: str) -> str:
+        if keyword(text) not in choices:
+            raise ValueError(f"Use one of: {', '.join(choices)}.")
+        return choices[keyword(text)]
+
+    return parse
+
+
+state = one_of(*STATES, aliases=_STATE_ALIASES)
+first_state = one_of(*STATES, "none", aliases=_STATE_ALIASES)
+
+
+def states(text: str) -> frozenset[str]:
+    return frozenset(map(one_of(*STATES, WAITING, aliases=_STATE_ALIASES), items(text)))
+
+
+def boolean(text: str) -> bool:
+    if text.lower() not in _TRUE + _FALSE:
+        raise ValueError("Use true or false (or yes/no, on/off, 1/0).")
+    return text.lower() in _TRUE
+
+
+def count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise ValueError("Use a whole number, such as 5.")
+    return int(text)
+
+
+def identifier(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,19}", text) or int(text) == 0:
+        raise ValueError("Use a whole number above 0, in digits only.")
+    return int(text)
+
+
+def limit(text: str) -> int:
+    """0 stands for no limit. Typed as 0 it could mean either everything or nothing, so only `none` gives it."""
+    if keyword(text) == "none":
+        return 0
+    try:
+        return identifier(text)
+    except ValueError:
+        raise ValueError("Use a whole number above 0, or none.") from None
+
+
+def pull_request(text: str) -> int:
+    match = re.fullmatch(r"#? ?0*([1-9][0-9]{0,8})", text)
+    if not match:
+        raise ValueError("Use a pull request's number, such as 12 or #12.")
+    return int(match[1])
+
+
+def sha(text: str) -> str:
+    if not re.fullmatch(r"[0-9a-f]{4,64}", text.lower()):
+        raise ValueError("Use a commit SHA, whole or its first 4 or more hexadecimal digits.")
+    return text.lower()
+
+
+def login(text: str) -> str:
+    if not re.fullmatch(r"@?[\w.-]{1,100}(\[bot])?", text.lower(), re.ASCII):
+        raise ValueError("Use one login, such as octocat, vercel or github-actions[bot].")
+    return text.lower().removeprefix("@")
+
+
+def name(text: str) -> str:
+    if len(text) > _LONGEST_NAME or re.search(r"[\x00-\x1f\x7f]", text):
+        raise ValueError(f"Use one line of at most {_LONGEST_NAME} characters.")
+    return text
+
+
+def items(text: str) -> tuple[str, ...]:
+    """A JSON array, or items divided by commas or line breaks."""
+    if re.match(r'\[\s*["\'\]]', text) or (text[0] == "[" and text[-1] == "]"):
+        found = _json_items(text)
+    else:
+        found = [item for line in text.split("\n") for item in _line_items(line.strip())]
+    names = tuple(dict.fromkeys(name(item.strip()) for item in found if item.strip()))
+    if not names:
+        raise ValueError("The list has no items. Give at least one.")
+    return names
+
+
+def _line_items(line: str) -> list[str]:
+    # In a block scalar the quotes that YAML would have removed arrive as text.
+    parts = re.findall(r"""\s*("[^"]*"|'[^']*'|[^,]+)\s*(?:,|$)""", re.sub(r"^-(\s+|$)", "", line))
+    return [part[1:-1] if re.fullmatch(r""""[^"]*"|'[^']*'""", part) else part for part in parts]
+
+
+def _json_items(text: str) -> list[str]:
+    try:
+        found = json.loads(text)
+    except (ValueError, RecursionError):
+        found = None
+    if not isinstance(found, list) or not all(isinstance(item, str) for item in found):
+        raise ValueError('In brackets, use a JSON array of strings, such as ["a", "b"]. Or write: a, b')
+    return found
+
+
+def contexts(text: str) -> tuple[str, ...] | None:
+    """None asks GitHub to check them all."""
+    if keyword(text) == "all":
+        return None
+    return () if keyword(text) == "none" or re.fullmatch(r"\[\s*\]", text) else items(text)
+
+
+def protection(text: str) -> tuple[str, ...]:
+    names = items(text)
+    if "none" not in map(keyword, names):
+        return names
+    if len(names) > 1:
+        raise ValueError("Use none alone, or a list of names and patterns.")
+    return ()
+
+
+def duration(text: str) -> float:
+    spans = " ".join(text.lower().split())
+    parts = _SPAN.findall(spans)
+    if _SPAN.sub("", spans) or any(unit not in _SECONDS for _, unit in parts):
+        raise ValueError("Use a number and a unit (s, m, h, d, w), such as 90s, 10m or 2 weeks.")
+    seconds = sum(float(number) * _SECONDS[unit] for number, unit in parts)
+    if seconds > _CENTURY:
+        raise ValueError("Use less than 100 years.")
+    return seconds
+
+
+def timeout(text: str) -> float:
+    if duration(text) < 1:
+        raise ValueError("Use at least 1s.")
+    return duration(text)
+
+
+def age(text: str) -> timedelta | datetime:
+    try:
+        if not re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+            return timedelta(seconds=duration(text))
+        moment = datetime.fromisoformat(text.upper())
+    except ValueError:
+        raise ValueError("Use an age, such as 90m, 12h, 30d or 2 weeks, or an ISO date, such as 2026-01-31.") from None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def url(text: str) -> str:
+    has_scheme = re.match(r"[a-zA-Z][a-zA-Z0-9+.-]*:(?![0-9]+([/?#]|$))", text)
+    try:
+        parts = urlsplit(text if has_scheme else f"https://{text}")
+        host = (parts.hostname or "").encode("idna").decode()
+        port = "" if parts.port is None else f":{parts.port}"
+    except ValueError:
+        host = ""
+    if not _HOST.fullmatch(host) or parts.scheme not in ("http", "https") or re.search(r"[\s\x00-\x1f]", text):
+        raise ValueError("Use an http or https URL with no spaces, such as https://example.com/path.")
+    user = "".join(parts.netloc.rpartition("@")[:2])
+    address = f"[{host}]" if ":" in host else host
+    return quote(urlunsplit(parts._replace(netloc=user + address + port)), safe="%/:?#[]@!$&'()*+,;=")
+
+
+def api_url(text: str) -> str:
+    parts = urlsplit(url(text))
+    if "@" in parts.netloc or parts.query or parts.fragment:
+        raise ValueError("Use the API's address alone, such as https://api.github.com or https://HOST/api/v3.")
+    if is_hosted(parts.netloc):
+        return f"https://api.{parts.netloc.removeprefix('api.')}"
+    return parts.geturl().rstrip("/")
+
+
+def is_hosted(host: str) -> bool:
+    """github.com and GHE.com serve the API on a host of its own. GHES serves it under /api/v3."""
+    return host in ("github.com", "api.github.com") or host.endswith(".ghe.com")
+
+
+def repository(text: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]*/(?!\.\.?$)[\w.-]+", text, re.ASCII):
+        raise ValueError("Use owner/name, such as acme/shop.")
+    return text
+
+
+def token(text: str) -> str:
+    if not re.fullmatch(r"[!-~]+", text):
+        raise ValueError("Use the token alone: one word of ASCII, with no Bearer before it.")
+    return text

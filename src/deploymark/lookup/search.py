@@ -1,0 +1,141 @@
+"""Lists deployments, newest first, with the fewest requests that a selection allows."""
+
+import heapq
+from collections.abc import Callable, Container, Iterable, Iterator
+from datetime import UTC, datetime
+from itertools import chain, islice
+
+from deploymark.commands.context import Context
+from deploymark.errors import Refused
+from deploymark.github.client import GitHub
+from deploymark.github.rest import PAGE, Rest
+from deploymark.lookup.target import pull_request
+from deploymark.rules.identity import evident_number
+from deploymark.rules.model import Deployment, PullRequest, Status
+from deploymark.rules.selection import Selection
+
+# How far the runner's clock may be from GitHub's before a search by time could stop too early.
+_CLOCK_MARGIN = 600
+
+
+def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Iterator[list[Deployment]]:
+    """Everything in the selection's environments, and for a pattern more."""
+    if selection.has_pattern or not selection.names:
+        yield from rest.deployment_pages(task=task)
+        return
+    streams = [chain.from_iterable(_pages_named(rest, name, task)) for name in selection.names]
+    merged = heapq.merge(*streams, key=lambda each: each.order, reverse=True)
+    while page := list(islice(merged, PAGE)):
+        yield page
+
+
+def _pages_named(rest: Rest, name: str, task: str | None) -> Iterator[list[Deployment]]:
+    pages = rest.deployment_pages(environment=name, task=task)
+    if first := next(pages):
+        yield from chain([first], pages)
+    # GitHub does not say whether this filter ignores letter case.
+    elif (stored := _stored_spelling(rest, name)) != name:
+        yield from rest.deployment_pages(environment=stored, task=task)
+
+
+def _stored_spelling(rest: Rest, name: str) -> str:
+    try:
+        if environment := rest.environment(name):
+            return environment.name
+    except Refused as refused:
+        if refused.status != 403:
+            raise
+    return next(
+        (each.environment for each in rest.recent_deployments() if each.environment_key == name.casefold()), name
+    )
+
+
+def is_empty(rest: Rest, environment: str, apart_from: Container[int] = ()) -> bool:
+    return all(each.id in apart_from for page in rest.deployment_pages(environment=environment) for each in page)
+
+
+def back_to(pages: Iterable[list[Deployment]], moment: datetime) -> Iterator[list[Deployment]]:
+    """Stops after the page that reaches back before `moment`."""
+    for page in pages:
+        yield page
+        if page and page[-1].created_at < moment:
+            return
+
+
+def made_since(rest: Rest, moment: float) -> list[Deployment]:
+    pages = back_to(rest.deployment_pages(), datetime.fromtimestamp(moment - _CLOCK_MARGIN, UTC))
+    return list(chain.from_iterable(pages))
+
+
+def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
+    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
+
+
+def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
+    """What passes every filter but the pull request."""
+    if selection.deployment_id:
+        pages: Iterable[list[Deployment]] = [[rest.deployment(selection.deployment_id)]]
+    elif selection.whole_sha:
+        pages = rest.deployment_pages(sha=selection.whole_sha)
+    else:
+        pages = _pages_of_task(rest, selection)
+    if selection.pull and not selection.environments:
+        pages = back_to(pages, selection.pull.created_at)
+    for page in pages:
+        yield [each for each in page if selection.selects(each)]
+
+
+def _pages_of_task(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
+    pages = pages_in(rest, selection, selection.task)
+    first = next(pages, [])
+    # No match for the task as typed: look for it in another letter case.
+    return pages_in(rest, selection) if selection.task and not first else chain([first], pages)
+
+
+class Search:
+    """The deployments that pass every filter, newest first. Nothing is read until it is asked for."""
+
+    def __init__(self, github: GitHub, selection: Selection, warn: Callable[[str], None]) -> None:
+        self._github, self._selection = github, selection
+        self._belongs: Callable[[Deployment], bool] = lambda deployment: True
+        if selection.pull:
+            from deploymark.lookup.origins import Origins  # Only a search by pull request pays for loading it.
+
+            opening = "Deployments that name only a commit are passed over."
+            self._belongs = Origins(github, selection.pull, lambda failure: warn(f"{opening} {failure}")).belongs
+
+    def deployments(self, wanted: Callable[[Deployment], bool] = lambda deployment: True) -> Iterator[Deployment]:
+        pages = matching_pages(self._github.rest, self._selection)
+        return filter(self._belongs, filter(wanted, chain.from_iterable(pages)))
+
+    def with_statuses(self, states: frozenset[str], limit: int | None) -> Iterator[tuple[Deployment, Status]]:
+        """Up to `limit` of them whose latest status is in `states`, if any are given."""
+        found = 0
+        for page in matching_pages(self._github.rest, self._selection):
+            needed = islice(filter(self._belongs, page), limit - found if limit and not states else None)
+            for deployment, status in self._github.reads.statuses(list(needed)):
+                if status and (not states or status.is_in(states)):
+                    yield deployment, status
+                    found += 1
+                    if found == limit:
+                        return
+
+    def pull_number(self, found: Deployment, event_pull: PullRequest | None) -> int | None:
+        """Whose one of the results is, with no further request."""
+        return self._selection.pull.number if self._selection.pull else evident_number(found, event_pull)
+
+
+def selection_from(context: Context) -> Selection:
+    """The inputs as filters. The event's pull request is one only where no input says where to look."""
+    settings = context.settings
+    by_commit = settings.command != "prune" and (settings.ref or settings.sha)
+    located = settings.environments or settings.deployment_id or by_commit
+    return Selection(
+        environments=settings.environments,
+        ref=settings.ref,
+        sha=settings.sha,
+        task=settings.task,
+        pull=pull_request(context) if settings.pull_request or not located else None,
+        deployment_id=settings.deployment_id,
+        creator=settings.creator,
+    )

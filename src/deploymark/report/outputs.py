@@ -1,0 +1,77 @@
+"""A result as named outputs."""
+
+import json
+from typing import Any
+
+from deploymark.results import Listing, NotFound, One, Pruned, Result
+from deploymark.rules.model import Deployment, Status
+from deploymark.rules.stamp import without_stamp
+
+
+def outputs_of(result: Result | None) -> dict[str, Any]:
+    match result:
+        case One():
+            return _one(result)
+        case NotFound():
+            return {"found": False, "statuses": []}
+        case Listing():
+            return {"count": len(result.rows), "deployments": [_row(*row) for row in result.rows]}
+        case Pruned():
+            return _pruned(result)
+    return {}
+
+
+def as_text(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+
+
+def _one(result: One) -> dict[str, Any]:
+    deployment = result.deployment
+    outputs = {
+        "deployment_id": deployment.id,
+        "environment": deployment.environment,
+        "ref": deployment.ref,
+        "sha": deployment.sha,
+        "task": deployment.task,
+        "pull_request": result.pull_request,
+        "payload": without_stamp(deployment.raw.get("payload")),
+        "deployment": deployment.raw,
+    }
+    if result.status:
+        outputs |= {
+            "status_id": result.status.id,
+            "state": result.status.state,
+            "environment_url": result.environment_url,
+        }
+    if result.history is not None:
+        outputs |= {"found": True, "statuses": [status.raw for status in result.history]}
+    return outputs
+
+
+def _row(deployment: Deployment, status: Status, pull_request: int | None) -> dict[str, Any]:
+    return {
+        "id": deployment.id,
+        "state": status.state,
+        "environment": deployment.environment,
+        "environment_url": status.environment_url,
+        "ref": deployment.ref,
+        "sha": deployment.sha,
+        "task": deployment.task,
+        "pull_request": pull_request,
+        "created_at": deployment.created_text,
+    }
+
+
+def _pruned(result: Pruned) -> dict[str, Any]:
+    touched = result.touched
+    return {
+        "deactivated": len(result.deactivated),
+        "deleted": result.deleted,
+        "kept": result.kept,
+        "remaining": result.remaining,
+        "deployment_ids": [each.id for each in touched],
+        "environments": sorted({each.environment for each in touched} | set(result.deleted_environments)),
+        "deleted_environments": result.deleted_environments,
+    }

@@ -1,0 +1,42 @@
+"""A view as a job summary, inside GitHub's size limit."""
+
+from deploymark.report.view import Link, Table, View, Words
+from deploymark.text import code, code_block, link
+
+# GitHub drops a step's whole summary if it is over 1 MiB.
+_BUDGET = 950_000
+
+
+def summary(title: str, view: View | None, messages: list[str]) -> str:
+    parts = [f"### {title}", *([view.headline] if view else []), *map(code_block, messages)]
+    tables = view.tables if view else []
+    room = _BUDGET - sum(map(_size, parts))
+    rendered = {}
+    # The shortest first, so that the room they do not use goes to the longer ones.
+    for left, index in enumerate(sorted(range(len(tables)), key=lambda index: len(tables[index].rows))):
+        rendered[index] = _table(tables[index], room // (len(tables) - left))
+        room -= _size(rendered[index])
+    return "\n\n".join([*parts, *(rendered[index] for index in sorted(rendered))]) + "\n"
+
+
+def _table(table: Table, room: int) -> str:
+    lines = [f"#### {table.title}", ""] if table.title else []
+    lines += [f"| {' | '.join(table.header)} |", "|---" * len(table.header) + "|"]
+    for shown, row in enumerate(table.rows):
+        line = f"| {' | '.join(map(_cell, row))} |"
+        room -= _size(line) + 1
+        if room < 0:
+            lines += ["", f"{len(table.rows) - shown:,} more rows do not fit in a job summary."]
+            break
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _cell(text: str) -> str:
+    if isinstance(text, Words):
+        return text
+    return link(text) if isinstance(text, Link) else code(text)
+
+
+def _size(text: str) -> int:
+    return len(text.encode())

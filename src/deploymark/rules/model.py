@@ -1,0 +1,191 @@
+"""What GitHub holds, as plain values, each read from the JSON that the REST API and events share."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Self
+
+from deploymark.rules.stamp import Stamp, read_stamp
+
+Json = dict[str, Any]
+
+UNFINISHED = ("pending", "queued", "in_progress")
+FAILED = ("failure", "error")
+STATES = (*UNFINISHED, "success", *FAILED, "inactive")
+# A job that awaits a reviewer. The API reports this state but does not accept it, and it counts as pending.
+WAITING = "waiting"
+LONGEST_DESCRIPTION = 140
+
+_SHORTEST_SHA = 7
+_DELETING = re.compile(r"Being deleted \(was (\w+)\)")
+
+
+@dataclass(frozen=True, slots=True)
+class Deployment:
+    id: int
+    node_id: str
+    environment: str
+    task: str
+    ref: str
+    sha: str
+    created_at: datetime
+    transient: bool = False
+    production: bool = False
+    stamp: Stamp | None = None
+    creator: str = ""
+    raw: Json = field(default_factory=dict, compare=False, repr=False)
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        return cls(
+            id=int(data["id"]),
+            node_id=data["node_id"],
+            environment=data["environment"] or "",
+            task=data["task"] or "",
+            ref=data["ref"] or "",
+            sha=data["sha"],
+            created_at=datetime.fromisoformat(data["created_at"]),
+            transient=bool(data.get("transient_environment")),
+            production=bool(data.get("production_environment")),
+            stamp=read_stamp(data.get("payload")),
+            creator=(data.get("creator") or {}).get("login") or "",
+            raw=data,
+        )
+
+    @property
+    def order(self) -> tuple[datetime, int]:
+        """Sorts oldest first. Times have whole seconds, so the id breaks ties."""
+        return self.created_at, self.id
+
+    @property
+    def created_text(self) -> str:
+        return self.created_at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+    @property
+    def environment_key(self) -> str:
+        """The environment as GitHub compares it: in any letter case."""
+        return self.environment.casefold()
+
+    @property
+    def environment_task(self) -> tuple[str, str]:
+        """Deployments succeed one another within an environment and task."""
+        return self.environment_key, self.task
+
+    @property
+    def has_commit_as_ref(self) -> bool:
+        return len(self.ref) >= _SHORTEST_SHA and self.sha.startswith(self.ref.lower())
+
+    @property
+    def branch(self) -> str | None:
+        """The stamped branch, else the ref's. A short ref may be a tag: the API does not say."""
+        if self.stamp and self.stamp.branch:
+            return self.stamp.branch
+        if self.ref.startswith("refs/heads/"):
+            return self.ref.removeprefix("refs/heads/")
+        if self.ref.startswith("refs/") or self.ref in ("", "HEAD") or self.has_commit_as_ref:
+            return None
+        return self.ref
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    state: str
+    description: str = ""
+    environment_url: str = ""
+    log_url: str = ""
+    id: int | None = None  # GraphQL does not give one.
+    waiting: bool = False
+    raw: Json = field(default_factory=dict, compare=False, repr=False)
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        return cls(
+            state=known_state(data["state"]),
+            description=data.get("description") or "",
+            environment_url=data.get("environment_url") or "",
+            log_url=data.get("log_url") or data.get("target_url") or "",
+            id=int(data["id"]),
+            waiting=data["state"] == WAITING,
+            raw=data,
+        )
+
+    @property
+    def order(self) -> int:
+        return self.id or 0
+
+    def is_in(self, states: Container[str]) -> bool:
+        return self.state in states or (self.waiting and WAITING in states)
+
+    @property
+    def deletion_note(self) -> str:
+        """The description for the inactive status that precedes a delete."""
+        return f"Being deleted (was {self.state})"
+
+    @property
+    def state_before_deletion(self) -> str:
+        """The state that a prune saw, if it was stopped between deactivating and deleting."""
+        match = _DELETING.fullmatch(self.description) if self.state == "inactive" else None
+        return match[1] if match else self.state
+
+
+# GitHub shows a deployment that has no status yet as pending. Compare with `is`.
+NO_STATUS = Status("pending")
+
+
+def known_state(state: str) -> str:
+    return state.lower() if state.lower() in STATES else "pending"
+
+
+def last_url(history: list[Status]) -> str:
+    """The newest environment URL. Other tools drop it from later statuses."""
+    return next((status.environment_url for status in history if status.environment_url), "")
+
+
+@dataclass(frozen=True, slots=True)
+class PullRequest:
+    number: int
+    sha: str
+    branch: str | None  # None for a fork, whose branch names say nothing about ours.
+    created_at: datetime
+    closed_at: datetime | None
+    is_open: bool
+    updated_at: datetime | None = None
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        head, closed_at, updated_at = data["head"], data.get("closed_at"), data.get("updated_at")
+        return cls(
+            number=int(data["number"]),
+            sha=head["sha"],
+            branch=head["ref"] if same_repository(head.get("repo"), data["base"]["repo"]) else None,
+            created_at=datetime.fromisoformat(data["created_at"]),
+            closed_at=datetime.fromisoformat(closed_at) if closed_at else None,
+            is_open=data["state"] == "open",
+            updated_at=datetime.fromisoformat(updated_at) if updated_at else None,
+        )
+
+    @classmethod
+    def with_head(cls, number: int, sha: str, branch: str | None) -> Self:
+        """One that is taken to be open, where no more is known without a request."""
+        return cls(number, sha, branch, datetime.fromtimestamp(0, UTC), None, is_open=True)
+
+
+def same_repository(one: Json | None, other: Json) -> bool:
+    """A deleted fork is null."""
+    return one is not None and one["id"] == other["id"]
+
+
+@dataclass(frozen=True, slots=True)
+class Environment:
+    name: str
+    created_at: datetime
+    has_rules: bool
+
+    @classmethod
+    def from_json(cls, data: Json) -> Self:
+        return cls(
+            name=data["name"],
+            created_at=datetime.fromisoformat(data["created_at"]),
+            has_rules=bool(data.get("protection_rules") or data.get("deployment_branch_policy")),
+        )

@@ -1,0 +1,90 @@
+"""The name filters: which deployments a set of names, patterns and refs means."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from deploymark.rules.identity import stated_owner
+from deploymark.rules.model import Deployment, PullRequest
+
+
+def is_pattern(name: str) -> bool:
+    return "*" in name
+
+
+def matches(environment: str, patterns: Iterable[str]) -> bool:
+    return any(_glob(environment.casefold(), pattern.casefold()) for pattern in patterns)
+
+
+def _glob(text: str, pattern: str) -> bool:
+    """Only * is special: ? and [ are ordinary in an environment's name."""
+    if not is_pattern(pattern):
+        return text == pattern
+    first, *middle, last = pattern.split("*")
+    if not text.startswith(first):
+        return False
+    text = text[len(first) :]
+    for part in middle:
+        if part not in text:
+            return False
+        text = text[text.index(part) + len(part) :]
+    return text.endswith(last)
+
+
+def is_whole_sha(text: str | None) -> bool:
+    return text is not None and len(text) in (40, 64) and not text.lower().strip("0123456789abcdef")
+
+
+@dataclass(frozen=True)
+class Selection:
+    environments: tuple[str, ...] = ()
+    ref: str | None = None
+    sha: str | None = None
+    task: str | None = None
+    pull: PullRequest | None = None  # Whose a deployment is may take a look-up, so the caller applies this one.
+    deployment_id: int | None = None
+    creator: str | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The environments that are named outright."""
+        return tuple({name.casefold(): name for name in self.environments if not is_pattern(name)}.values())
+
+    @property
+    def has_pattern(self) -> bool:
+        return any(map(is_pattern, self.environments))
+
+    @property
+    def whole_sha(self) -> str | None:
+        return next((text.lower() for text in (self.sha, self.ref) if text and is_whole_sha(text)), None)
+
+    def covers(self, deployment: Deployment) -> bool:
+        """Whether the deployment is in the environments, or has the id, asked about. The other filters then narrow."""
+        in_environment = not self.environments or matches(deployment.environment, self.environments)
+        return in_environment and self.deployment_id in (None, deployment.id)
+
+    def mismatch(self, deployment: Deployment) -> str | None:
+        """Why a covered deployment is not selected."""
+        if self.ref and not _has_ref(deployment, self.ref):
+            return "ref does not match"
+        if self.sha and not deployment.sha.startswith(self.sha):
+            return "sha does not match"
+        if self.task and deployment.task.casefold() != self.task.casefold():
+            return "task does not match"
+        if self.creator and deployment.creator.casefold() not in (self.creator, f"{self.creator}[bot]"):
+            return "creator does not match"
+        return None
+
+    def selects(self, deployment: Deployment) -> bool:
+        return self.covers(deployment) and self.mismatch(deployment) is None
+
+
+def _has_ref(deployment: Deployment, ref: str) -> bool:
+    if is_whole_sha(ref):
+        return deployment.sha == ref.lower()
+    if ref.startswith("refs/tags/"):
+        return deployment.ref in (ref, ref.removeprefix("refs/tags/"))
+    if ref.startswith("refs/pull/") and (owner := stated_owner(deployment)):
+        return ref.startswith(f"refs/pull/{owner.number}/")
+    return deployment.ref in (ref, f"refs/heads/{ref}", f"refs/tags/{ref}") or (
+        deployment.branch == ref.removeprefix("refs/heads/")
+    )

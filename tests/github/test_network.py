@@ -1,0 +1,90 @@
+"""Where requests, and the token, go."""
+
+import socket
+
+import pytest
+
+from deploymark.github.wire import Wire
+from deploymark.inputs import values
+from tests.harness.job import Job
+from tests.standin import faults, tokens
+from tests.standin.messages import Response
+
+
+def test_renamed_repository_works_writes_included(repo, job):
+    repo.former_names, repo.name = {"acme/shop"}, "acme/store"
+    for _ in range(120):
+        repo.seed("qa")
+    created = job.ok("create", environment="qa")
+    assert (repo.deployments[created.id].state, len(created.requests)) == ("in_progress", 3)
+    job.ok("prune", environment="qa", cleanup_mode="delete_environment", admin_token=tokens.ADMIN)
+    assert repo.snapshot() == ({}, [])
+
+
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
+def test_token_never_follows_a_redirect_to_another_server(hub, new_hub, job, status):
+    other = new_hub()
+    hub.inject(faults.instead(Response(status, {}, {"location": f"{other.url}/repos/acme/shop/deployments"})))
+    step = job.fails("create")
+    assert (other.requests, len(step.requests), "api_url" in step.error) == ([], 1, True)
+
+
+def test_redirect_loop_ends(hub, job):
+    hub.inject(faults.instead(Response(301, {}, {"location": f"{hub.url}/loop"})), times=999)
+    assert "a loop" in job.fails("list").error
+
+
+def test_link_to_another_server_is_paged_on_ours(hub, new_hub, repo, job):
+    other = new_hub()
+    hub.link_url = other.url
+    for _ in range(120):
+        repo.seed("qa")
+    assert (job.ok("list", limit="none")["count"], other.requests) == ("120", [])
+
+
+def test_deployment_made_while_paging_is_not_listed_twice(hub, repo, job):
+    deployments = [repo.seed("qa") for _ in range(120)]
+    hub.inject(faults.meanwhile(lambda: repo.seed("qa")), on="GET", skip=1)
+    assert job.ok("prune", environment="qa").json("deployment_ids") == [each.id for each in deployments]
+
+
+def test_proxy_variables_are_honoured(new_hub, on):
+    unreachable = new_hub()
+    unreachable.stop()
+    step = on(env={"NO_PROXY": ""}).ok("create", api_url=unreachable.url)
+    assert [request.proxied for request in step.requests] == [True, True]
+
+
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"])
+def test_ca_variables_are_honoured(private_authority, tmp_path, variable):
+    hub, bundle = private_authority
+    assert Job(hub, tmp_path, env={variable: bundle}).ok("create").id in hub.repo.deployments
+
+
+@pytest.mark.parametrize(("env", "words"), [({}, "is not trusted"), ({"SSL_CERT_FILE": "missing.pem"}, "no such file")])
+def test_untrusted_server_gets_no_token(private_authority, tmp_path, env, words):
+    hub, _ = private_authority
+    assert (words in Job(hub, tmp_path, env=env).fails("create").error, hub.requests) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("typed", "rest", "graphql"),
+    [
+        ("https://api.github.com/", "https://api.github.com", "https://api.github.com/graphql"),
+        ("GitHub.com", "https://api.github.com", "https://api.github.com/graphql"),
+        ("https://acme.ghe.com", "https://api.acme.ghe.com", "https://api.acme.ghe.com/graphql"),
+        ("git.example.com/api/v3/", "https://git.example.com/api/v3", "https://git.example.com/api/graphql"),
+    ],
+)
+def test_each_kind_of_server_has_its_addresses(typed, rest, graphql):
+    assert (values.api_url(typed), Wire(rest, None).graphql_url) == (rest, graphql)
+
+
+def test_suite_fails_on_a_request_for_another_host(hub, job):
+    job.fails("list", api_url="http://elsewhere.invalid")
+    assert hub.strays.pop().startswith("http://elsewhere.invalid")
+
+
+def test_suite_fails_on_a_look_up_of_another_host():
+    with pytest.raises(pytest.fail.Exception, match="not loopback"):
+        socket.getaddrinfo("localhost", 80)

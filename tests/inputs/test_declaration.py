@@ -1,0 +1,67 @@
+"""action.yml, the reference and the settings agree with the one declaration, and the code keeps its layers."""
+
+import ast
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+
+from deploymark.inputs.declaration import INPUTS, OUTPUTS
+from deploymark.inputs.settings import Settings
+from scripts import generate
+from tests.harness.job import ACTION
+from tests.harness.launch import ROOT
+
+
+def test_generated_files_are_current():
+    assert (ROOT / "action.yml").read_text() == generate.action_yml(), "Run make generate."
+    assert (ROOT / "docs/reference.md").read_text() == generate.reference_md(), "Run make generate."
+
+
+def test_reference_has_a_row_for_each_input_and_output():
+    reference = (ROOT / "docs/reference.md").read_text()
+    assert [name for name in (*ACTION["inputs"], *ACTION["outputs"]) if f"| `{name}` |" not in reference] == []
+
+
+def test_each_input_has_a_setting():
+    assert set(INPUTS) <= {field.name for field in fields(Settings)}
+
+
+def test_each_command_writes_exactly_its_declared_outputs(job):
+    steps = {
+        "create": {},
+        "status": {"state": "success"},
+        "get": {},
+        "wait": {},
+        "list": {},
+        "prune": {"environment": "*"},
+    }
+    for command, inputs in steps.items():
+        assert set(job.ok(command, **inputs).outputs) == {each.name for each in OUTPUTS if command in each.commands}
+
+
+@pytest.mark.parametrize(
+    ("library", "importers"),
+    [
+        ("github", {"pygithub.py"}),
+        ("actions_toolkit", {"runner.py"}),
+        ("rich", {"terminal.py"}),
+        ("yaml", {"payload_yaml.py"}),
+    ],
+)
+def test_each_library_has_one_importer(library, importers):
+    def imports(path):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                yield (getattr(node, "module", None) or node.names[0].name).partition(".")[0]
+
+    assert {path.name for path in (ROOT / "src").rglob("*.py") if library in imports(path)} == importers
+
+
+def test_step_loads_only_pygithubs_client_and_leaves_the_package_importable():
+    script = (
+        "import sys, deploymark.github.client; print('jwt' in sys.modules); from github import Github; print(Github)"
+    )
+    printed = subprocess.check_output([sys.executable, "-I", "-c", script], text=True)
+    assert printed.splitlines() == ["False", "<class 'github.MainClass.Github'>"]

@@ -1,0 +1,140 @@
+"""Runs the deploymark steps of each example, the README and the self-test, with the permissions that they declare."""
+
+import re
+from itertools import product
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.harness import events
+from tests.harness.job import SERVER_URL
+from tests.harness.launch import ROOT
+from tests.standin import tokens
+from tests.standin.state import DAY
+
+URL = "https://deployed.example.com"
+APP_TOKEN = "ghs_app0standin0token"
+
+
+def load(path):
+    text = (ROOT / path).read_text()
+    return yaml.safe_load(re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1] if path.endswith(".md") else text)
+
+
+@pytest.fixture
+def play(hub, on):
+    """Runs a job. Other actions and scripts are not run: each is taken to succeed, and to output a url."""
+    context = {"job.status": "success", "github.server_url": SERVER_URL, "github.repository": "acme/shop"}
+    context |= {"github.repository_owner": "acme", "github.event.number": "12"}
+
+    def evaluate(value):
+        return re.sub(r"\$\{\{ (.*?) }}", lambda match: context[match[1]], value) if isinstance(value, str) else value
+
+    def grant(token, permissions):
+        hub.tokens[token] = tokens.Token({scope.replace("-", "_"): level for scope, level in permissions.items()})
+
+    def run_step(job, step):
+        inputs = step.get("with", {})
+        if step.get("uses") in ("OWNER/deploymark@v1", "./"):
+            inputs = {name: evaluate(value) for name, value in inputs.items()}
+            done = job.ok(inputs.pop("command"), **inputs)
+            assert not done.warning, done
+            return done.outputs
+        if "create-github-app-token" in step.get("uses", ""):
+            grant(APP_TOKEN, {name[11:]: level for name, level in inputs.items() if name.startswith("permission-")})
+            hub.repo.name = f"acme/{evaluate(inputs.get('repositories', 'shop'))}"
+        return {"url": URL, "token": APP_TOKEN}
+
+    def run(path, name, event=None):
+        workflow = load(path)
+        declared = workflow["jobs"][name]
+        grant(tokens.WORKFLOW, declared.get("permissions", workflow.get("permissions")))
+        matrix = declared.get("strategy", {}).get("matrix", {})
+        for values in product(*matrix.values()):
+            context.update({f"matrix.{key}": value for key, value in zip(matrix, values, strict=True)})
+            job = on(event)
+            for step in declared["steps"]:
+                context.update({f"steps.{step.get('id')}.outputs.{k}": v for k, v in run_step(job, step).items()})
+            assert {post.code for post in job.end()} == {0}
+        context.update({f"needs.{name}.outputs.{k}": evaluate(v) for k, v in declared.get("outputs", {}).items()})
+        return context
+
+    return run
+
+
+def test_every_example_is_run_here():
+    source = Path(__file__).read_text()
+    assert [path.name for path in (ROOT / "examples").iterdir() if f'"examples/{path.name}"' not in source] == []
+
+
+@pytest.mark.parametrize("path", ["README.md", "examples/preview.yml"])
+def test_preview(repo, play, path):
+    repo.open_pull(12)
+    play(path, "deploy", events.pull_request(repo, 12))
+    (preview,) = repo.live()
+    assert (preview.environment, preview.statuses[-1].environment_url.endswith("example.com")) == ("pr-12", True)
+    repo.close_pull(12, merged=True)
+    play(path, "cleanup", events.pull_request(repo, 12))
+    assert preview.shown == "destroyed"
+
+
+def test_production(repo, play):
+    old = repo.seed("production")
+    play("examples/production.yml", "deploy")
+    assert (old.state, [each.production for each in repo.live()]) == ("inactive", [True])
+
+
+def test_monorepo(repo, play):
+    for _ in range(2):
+        play("examples/monorepo.yml", "deploy")
+    assert ([each.task for each in repo.live()], len(repo.deployments)) == (["deploy:web", "deploy:api"], 4)
+
+
+def test_fork_preview(repo, play):
+    head = repo.open_pull(12, "main", fork="contributor").sha
+    play("examples/fork-preview.yml", "deploy", events.workflow_run(repo, 12))
+    assert [(each.environment, each.sha) for each in repo.live()] == [("pr-12", head)]
+    repo.close_pull(12)
+    play("examples/fork-preview.yml", "cleanup", events.pull_request(repo, 12, "pull_request_target"))
+    assert repo.live() == []
+
+
+def test_on_deployment(repo, play):
+    requested = repo.seed("staging", None)
+    play("examples/on-deployment.yml", "deploy", events.deployment(repo, requested))
+    assert requested.history == ["in_progress", "success"]
+
+
+def test_wait_for_preview(hub, repo, play):
+    head = repo.open_pull(12).sha
+    hub.later(60, lambda: repo.seed("Preview", ref=head, url=URL))
+    context = play("examples/wait-for-preview.yml", "test", events.pull_request(repo, 12))
+    assert context["steps.preview.outputs.environment_url"] == URL
+
+
+@pytest.mark.parametrize("path", ["examples/nightly-sweep.yml", "examples/sweep-many-repositories.yml"])
+def test_sweep_starts_as_a_dry_run(repo, play, path):
+    for number in (1, 2):
+        repo.open_pull(number, age=30 * DAY)
+    repo.close_pull(1)
+    orphans = [repo.seed("pr-1", pr=1, age=9 * DAY), repo.seed("Preview", ref="deleted", age=8 * DAY)]
+    repo.seed("pr-2", pr=2, age=9 * DAY)
+    context = play(path, "sweep", events.on_main(repo, "schedule"))
+    assert (context["steps.None.outputs.deployment_ids"], len(repo.live())) == (f"[{orphans[0].id},{orphans[1].id}]", 3)
+
+
+def test_delete_environments(repo, play):
+    repo.open_pull(12)
+    repo.seed("pr-12", pr=12)
+    repo.close_pull(12)
+    play("examples/delete-environments.yml", "delete", events.pull_request(repo, 12))
+    assert repo.snapshot() == ({}, [])
+
+
+def test_self_test(hub, repo, play):
+    play(".github/workflows/self-test.yml", "record")
+    context = play(".github/workflows/self-test.yml", "verify")
+    assert context["steps.live.outputs.deployment_id"] == context["needs.record.outputs.second"]
+    assert (context["steps.first.outputs.state"], context["steps.prune.outputs.deleted"]) == ("inactive", "2")
+    assert hub.requests[-1].mutations == 3

@@ -1,0 +1,88 @@
+"""What workflows and scripts rely on since 3e63a49. The literals here are a promise: never change them, only add."""
+
+import json
+
+import pytest
+
+from deploymark.inputs.declaration import INPUTS
+from tests.harness.job import ACTION
+
+_ALL = "create status prune get list wait"
+NOT_SET = "(not set)"
+INPUTS_RELEASED = {
+    "command": (_ALL, None),
+    "token": (_ALL, "${{ github.token }}"),
+    "repository": (_ALL, "${{ github.repository }}"),
+    "api_url": (_ALL, "${{ github.api_url }}"),
+    "timeout": (_ALL, "10m"),
+    "skip_if_read_only": ("create status prune", "false"),
+    **dict.fromkeys(("environment", "ref", "task", "pull_request", "state"), (_ALL, NOT_SET)),
+    "sha": ("prune get list wait", NOT_SET),
+    "deployment_id": ("status prune get wait", NOT_SET),
+    **dict.fromkeys(("description", "environment_url", "log_url", "auto_inactive"), ("create status", None)),
+    "finish": ("create status", "on_failure"),
+    **dict.fromkeys(("payload", "transient_environment", "production_environment"), ("create", None)),
+    "auto_merge": ("create", "false"),
+    "required_contexts": ("create", "none"),
+    "cleanup_mode": ("prune", "deactivate"),
+    **dict.fromkeys(("dry_run", "orphaned"), ("prune", "false")),
+    "keep_latest": ("prune", "0"),
+    "older_than": ("prune", NOT_SET),
+    "protect": ("prune", "production, prod"),
+    "limit": ("prune list", NOT_SET),
+    "admin_token": ("prune", None),
+    "status_id": ("get", None),
+}
+_ONE = dict.fromkeys(("deployment_id", "status_id"), int) | dict.fromkeys(("payload", "deployment"), dict)
+_ONE |= dict.fromkeys(("state", "environment", "environment_url", "ref", "sha", "task"), str)
+OUTPUTS_RELEASED = {
+    ("create", "--ref", "main"): _ONE,
+    ("status", "--ref", "main", "--state", "success"): _ONE,
+    ("wait", "--ref", "main"): _ONE,
+    ("get",): _ONE | {"found": bool, "statuses": list},
+    ("list",): {"count": int, "deployments": list},
+    ("prune", "--environment", "*"): dict.fromkeys(("deactivated", "deleted", "kept", "remaining"), int)
+    | dict.fromkeys(("deployment_ids", "environments", "deleted_environments"), list),
+}
+
+
+@pytest.mark.parametrize("name", INPUTS_RELEASED)
+def test_input_keeps_its_commands_and_default(name):
+    commands, default = INPUTS_RELEASED[name]
+    assert (set(commands.split()) - set(INPUTS[name].commands), ACTION["inputs"][name].get("default")) == (
+        set(),
+        default,
+    )
+
+
+def test_outputs_keep_their_names_and_types(cli):
+    for arguments, types in OUTPUTS_RELEASED.items():
+        printed = json.loads(cli(*arguments, "--json").out)
+        assert ({name: type(printed[name]) for name in types}, set(types) - set(ACTION["outputs"])) == (types, set())
+
+
+def test_pipe_keeps_its_rows(repo, cli):
+    def rows(*arguments):
+        return [line.split("\t") for line in cli(*arguments).out.splitlines()]
+
+    old, made = (repo.seed("qa", state, url="https://qa.example.com") for state in ("inactive", "success"))
+    created = json.loads(cli("list", "--json").out)["deployments"][0]["created_at"]
+    about = [str(made.id), "qa", "deploy", "main", created]
+    status = ["Statuses", str(made.statuses[0].id), "success", created, "", ""]
+    assert rows("list", "--state", "success") == [[*about, "success", "https://qa.example.com"]]
+    assert rows("get") == [[*about, made.sha[:7], "https://qa.example.com"], status]
+    assert rows("wait", "--sha", made.sha) == [[*about, made.sha[:7], "https://qa.example.com"]]
+    assert rows("prune", "--environment", "qa") == [
+        ["Deactivated", *about, "matches every filter"],
+        ["Kept", str(old.id), *about[1:], "already inactive"],
+    ]
+
+
+def test_inactive_statuses_that_it_wrote_are_still_read(hub, repo, job):
+    hub.switches.graphql = "absent"
+    half_deleted, unread, replaced = (repo.seed(name) for name in ("qa", "web", "web"))
+    repo.create_status(half_deleted, "inactive", description="Being deleted (was success)")
+    repo.create_status(replaced, "inactive", description=f"Replaced by deployment {repo.seed('web').id}")
+    assert job.ok("prune", environment="qa", state="success", cleanup_mode="delete")["deleted"] == "1"
+    step = job.ok("create", environment="web", state="success")
+    assert [request for request in step.requests if str(unread.id) in request.path] == []
