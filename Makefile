@@ -17,6 +17,7 @@ lint: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 audit: .venv/tools
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-actions action.yml

@@ -11,7 +11,8 @@ from deploymark.front_end import FrontEnd, ca_bundle
 from deploymark.inputs import values
 from deploymark.inputs.declaration import JOB_STATUS
 from deploymark.inputs.event import Event, read_event, runner_fallbacks
-from deploymark.inputs.settings import Settings, read_settings, secrets_in
+from deploymark.inputs.reading import read_settings, secrets_in
+from deploymark.inputs.settings import Recording, Settings
 from deploymark.report.runner import Runner
 from deploymark.results import Watch
 
@@ -28,7 +29,7 @@ class _Step(FrontEnd):
 
     def watch(self, watch: Watch | None) -> None:
         settings = self.settings
-        if settings is None or settings.command not in ("create", "status") or settings.finish == "never":
+        if not isinstance(settings, Recording) or settings.finish == "never":
             return
         if watch:
             # In a nested composite action the post step gets the wrong inputs, so all but the token are saved.

@@ -3,12 +3,12 @@
 import ast
 import subprocess
 import sys
-from dataclasses import fields
+from typing import get_type_hints
 
 import pytest
 
-from deploymark.inputs.declaration import INPUTS, OUTPUTS
-from deploymark.inputs.settings import Settings
+from deploymark.inputs.declaration import COMMANDS, OUTPUTS, inputs_of
+from deploymark.inputs.settings import SETTINGS
 from scripts import generate
 from tests.harness.job import ACTION
 from tests.harness.launch import ROOT
@@ -24,8 +24,9 @@ def test_reference_has_a_row_for_each_input_and_output():
     assert [name for name in (*ACTION["inputs"], *ACTION["outputs"]) if f"| `{name}` |" not in reference] == []
 
 
-def test_each_input_has_a_setting():
-    assert set(INPUTS) <= {field.name for field in fields(Settings)}
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_sees_exactly_the_inputs_that_it_takes(command):
+    assert set(get_type_hints(SETTINGS[command])) == set(inputs_of(command))
 
 
 def test_each_command_writes_exactly_its_declared_outputs(job):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS
-from deploymark.inputs.settings import read_settings
+from deploymark.inputs.reading import read_settings
 
 SELECTORS = (
     "environment ref sha task pull_request deployment_id older_than keep_latest orphaned dry_run protect limit state "
@@ -164,7 +164,7 @@ def read(command, **given):
 
 @given(NAMES, st.sampled_from(LIST_FORMS), PADDING, PADDING)
 def test_every_way_to_write_a_list_gives_its_items(names, form, before, after):
-    assert read("prune", environment=f"\ufeff{before}{form(names)}{after}").environments == tuple(names)
+    assert read("prune", environment=f"\ufeff{before}{form(names)}{after}").environment == tuple(names)
 
 
 @given(st.sampled_from("-_ "), st.sampled_from([str.upper, str.title, str.lower]), PADDING)

@@ -9,7 +9,7 @@ from typing import NoReturn
 from deploymark import __version__
 from deploymark.errors import BadInput
 from deploymark.inputs import values
-from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, parser_for
+from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, inputs_of, parser_for
 
 _LISTS = (values.items, values.states, values.contexts, values.protection)
 _ENVIRONMENT = """\
@@ -46,8 +46,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for command, purpose in COMMANDS.items():
         sub = commands.add_parser(command, help=purpose, description=purpose, epilog=_ENVIRONMENT, allow_abbrev=False)
-        for declared in INPUTS.values():
-            if command in declared.commands and declared.name != "command" and not declared.secret:
+        for declared in inputs_of(command).values():
+            if declared.name != "command" and not declared.secret:
                 _add(sub, declared)
         sub.add_argument("--json", action="store_true", help="Print the outputs as one JSON object.")
         if command == "prune":

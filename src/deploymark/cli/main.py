@@ -13,7 +13,8 @@ from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure
 from deploymark.front_end import FrontEnd, ca_bundle
 from deploymark.inputs.event import Event, read_event, run_url
-from deploymark.inputs.settings import read_settings
+from deploymark.inputs.reading import read_settings
+from deploymark.inputs.settings import PruneSettings
 from deploymark.report.outputs import outputs_of
 from deploymark.report.runner import Runner
 from deploymark.report.view import View, plan_view
@@ -108,8 +109,8 @@ def _work(shell: _Shell, arguments: Sequence[str]) -> None:
     settings = read_settings(given, {"log_url": run_url(os.environ)}, shell.warn)
     shell.title = f"deploymark {settings.command}"
 
-    must_ask = settings.cleanup_mode != "deactivate" and not settings.dry_run and not flags.yes
-    if must_ask and not (sys.stdin.isatty() and sys.stderr.isatty()):
+    deletes = isinstance(settings, PruneSettings) and settings.cleanup_mode != "deactivate" and not settings.dry_run
+    if deletes and not flags.yes and not (sys.stdin.isatty() and sys.stderr.isatty()):
         raise BadInput(
             "This prune deletes, and there is no terminal to ask on. Pass --yes, or --dry-run to see the plan."
         )

@@ -1,14 +1,15 @@
 """What a command is handed."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Generic, Protocol, TypeVar
 
+from deploymark.clock import Clock
+from deploymark.github.client import GitHub
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Settings
 from deploymark.results import Pruned, Result, Watch
 
-if TYPE_CHECKING:
-    from deploymark.github.client import GitHub
+S_co = TypeVar("S_co", bound=Settings, covariant=True)
 
 
 class Listener(Protocol):
@@ -33,8 +34,9 @@ class Listener(Protocol):
 
 
 @dataclass(frozen=True)
-class Context:
-    settings: Settings
+class Context(Generic[S_co]):
+    settings: S_co
     event: Event
-    github: "GitHub"
+    github: GitHub
+    clock: Clock
     listener: Listener

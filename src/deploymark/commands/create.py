@@ -6,9 +6,9 @@ from dataclasses import replace
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.errors import Failure, Refused
-from deploymark.inputs.settings import Settings
+from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.search import made_since, stamped
-from deploymark.lookup.target import Target, environment_for, no_environment, resolve
+from deploymark.lookup.target import Target, find_target, no_environment
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number, production_evidence
 from deploymark.rules.model import Deployment, Json
@@ -19,21 +19,20 @@ from deploymark.text import quoted
 _SETTLE = 10
 
 
-def run(context: Context) -> None:
+def run(context: Context[CreateSettings]) -> None:
     settings, listener = context.settings, context.listener
-    target = resolve(context)
+    target = find_target(context.github.rest, context.event, settings, context.listener.notice)
     if settings.auto_merge and not settings.ref and target.branch:
         target = replace(target, ref=target.branch)  # GitHub can merge only into a branch.
     stamp = Stamp(os.urandom(16).hex(), target.pull_number, target.branch)
-    if not (environment := environment_for(context, target)):
+    if not (environment := settings.environment or target.implied_environment):
         raise no_environment()
     fields = _fields(settings, target, environment, stamp)
     _warn_of_surprises(context, target, fields)
-    state = settings.state or "in_progress"
-    watch = listener.watch if state != "none" or settings.finish == "always" else lambda watch: None
+    watch = listener.watch if settings.state != "none" or settings.finish == "always" else lambda watch: None
 
-    if isinstance(settings.payload, dict):
-        watch(Watch(key=stamp.key, since=context.github.transport.clock.now()))
+    if isinstance(fields["payload"], dict):
+        watch(Watch(key=stamp.key, since=context.clock.now()))
     try:
         deployment = _create(context, fields, stamp)
     except Refused:
@@ -42,13 +41,13 @@ def run(context: Context) -> None:
     number = evident_number(deployment, target.pull)
     watch(Watch(deployment.id, pull_request=number))
     listener.record(One(deployment, pull_request=number))
-    if state != "none":
-        record(context, deployment, target.pull, state, settings.environment_url)
+    if settings.state != "none":
+        record(context, deployment, target.pull, settings.state, settings.environment_url)
     elif settings.environment_url:
         listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
 
-def _warn_of_surprises(context: Context, target: Target, fields: Json) -> None:
+def _warn_of_surprises(context: Context[CreateSettings], target: Target, fields: Json) -> None:
     default_branch = context.event.default_branch
     if target.pull and not target.pull.is_open and fields["transient_environment"]:
         context.listener.warn(
@@ -63,7 +62,7 @@ def _warn_of_surprises(context: Context, target: Target, fields: Json) -> None:
         )
 
 
-def _fields(settings: Settings, target: Target, environment: str, stamp: Stamp) -> Json:
+def _fields(settings: CreateSettings, target: Target, environment: str, stamp: Stamp) -> Json:
     production, transient = settings.production_environment, settings.transient_environment
     if transient is None:
         is_production = production_evidence(environment) if production is None else production
@@ -74,7 +73,7 @@ def _fields(settings: Settings, target: Target, environment: str, stamp: Stamp) 
         "ref": target.ref,
         "environment": environment,
         "task": settings.task or "deploy",
-        "payload": stamp.added_to(settings.payload) if isinstance(settings.payload, dict) else settings.payload,
+        "payload": settings.payload if isinstance(settings.payload, str) else stamp.added_to(settings.payload or {}),
         "description": settings.description or None,
         "auto_merge": settings.auto_merge,
         "required_contexts": settings.required_contexts,
@@ -84,9 +83,9 @@ def _fields(settings: Settings, target: Target, environment: str, stamp: Stamp) 
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _create(context: Context, fields: Json, stamp: Stamp) -> Deployment:
+def _create(context: Context[CreateSettings], fields: Json, stamp: Stamp) -> Deployment:
     def attempt() -> Deployment | str:
-        began = context.github.transport.clock.now()
+        began = context.clock.now()
         return context.github.rest.create_deployment(fields, lambda: _recover(context, fields, stamp, began))
 
     made = attempt()
@@ -104,19 +103,19 @@ def _create(context: Context, fields: Json, stamp: Stamp) -> Deployment:
     return made
 
 
-def _recover(context: Context, fields: Json, stamp: Stamp, began: float) -> Deployment | None:
+def _recover(context: Context[CreateSettings], fields: Json, stamp: Stamp, began: float) -> Deployment | None:
     """The deployment that a request with a lost reply made, or None once it is safe to send it again."""
-    transport = context.github.transport
+    github, clock = context.github, context.clock
 
     def look() -> Deployment | None:
-        recent = made_since(context.github.rest, began)
+        recent = made_since(github.rest, began)
         if isinstance(fields["payload"], str):
-            _refuse_lookalike(recent, fields, transport.server_now - (transport.clock.now() - began))
+            _refuse_lookalike(recent, fields, github.server_now - (clock.now() - began))
         return stamped(recent, stamp.key)
 
-    if (found := look()) is None and (pause := min(_SETTLE, transport.time_left / 2)) > 0:
+    if (found := look()) is None and (pause := min(_SETTLE, github.time_left / 2)) > 0:
         context.listener.info(f"The deployment has not appeared. Waiting {pause:.0f} s in case it still does.")
-        transport.clock.sleep(pause)
+        clock.sleep(pause)
         found = look()
     if found:
         context.listener.info(f"The reply was lost, but deployment {found.id} was created.")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from importlib import import_module
+from typing import Any
 
 from deploymark.clock import Clock
 from deploymark.commands.context import Context, Listener
@@ -10,7 +11,7 @@ from deploymark.errors import Failure, NeedsAdmin, ReadOnly
 from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport
 from deploymark.inputs.event import Event
-from deploymark.inputs.settings import Settings
+from deploymark.inputs.settings import PruneSettings, Settings, Writing
 
 _DIAGNOSES = {
     "fork": "this pull request comes from a fork, so its token is read-only whatever permissions says.\n"
@@ -27,24 +28,25 @@ def dispatch(
     listener: Listener,
     clock: Clock,
     ca_bundle: str | None,
-    command: Callable[[Context], None] | None = None,
+    command: Callable[[Context[Any]], None] | None = None,
 ) -> None:
     # Loaded by name, so that a step pays for one command's imports alone.
     run = command or import_module(f"deploymark.commands.{settings.command}").run
-    access = Access(settings.api_url, settings.repository, settings.token, settings.admin_token, ca_bundle)
+    admin_token = settings.admin_token if isinstance(settings, PruneSettings) else ""
+    access = Access(settings.api_url, settings.repository, settings.token, admin_token, ca_bundle)
     with closing(Transport(access, settings.timeout, clock, listener.info)) as transport:
         try:
-            run(Context(settings, event, GitHub(transport), listener))
+            run(Context(settings, event, GitHub(transport), clock, listener))
         except (ReadOnly, NeedsAdmin) as refused:
             # Forks and Dependabot get no secrets either, so their admin_token arrives empty.
-            if isinstance(refused, NeedsAdmin) and (settings.admin_token or not event.read_only):
+            if isinstance(refused, NeedsAdmin) and (admin_token or not event.read_only):
                 raise
             listener.watch(None)
             _read_only(settings, event, listener, refused)
 
 
 def _read_only(settings: Settings, event: Event, listener: Listener, refused: ReadOnly | NeedsAdmin) -> None:
-    if settings.skip_if_read_only:
+    if isinstance(settings, Writing) and settings.skip_if_read_only:
         why = {"fork": "a fork's pull request", "dependabot": "a Dependabot run"}.get(event.read_only or "", "this job")
         listener.notice(f"Skipped {settings.command}: the token of {why} is read-only, and skip_if_read_only is set.")
     elif event.read_only and isinstance(refused, ReadOnly):

@@ -3,14 +3,14 @@
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.errors import Refused
+from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import made_since, stamped
 from deploymark.results import Watch
 from deploymark.rules.model import UNFINISHED, PullRequest, last_url
 
 
-def run(context: Context, watch: Watch) -> None:
+def run(context: Context[StatusSettings], watch: Watch) -> None:
     rest, listener = context.github.rest, context.listener
-    assert context.settings.state
     try:
         if watch.deployment_id:
             deployment = rest.deployment(watch.deployment_id)

@@ -3,13 +3,14 @@
 from itertools import chain
 
 from deploymark.commands.context import Context
+from deploymark.inputs.settings import GetSettings
 from deploymark.lookup.search import Search, selection_from
 from deploymark.results import NotFound, One
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import NO_STATUS, Deployment, last_url
 
 
-def run(context: Context) -> None:
+def run(context: Context[GetSettings]) -> None:
     rest, status_id = context.github.rest, context.settings.status_id
     deployment, number = _find(context)
     if deployment is None:
@@ -22,16 +23,15 @@ def run(context: Context) -> None:
     context.listener.record(One(deployment, status, url, history, pull_request=number))
 
 
-def _find(context: Context) -> tuple[Deployment | None, int | None]:
+def _find(context: Context[GetSettings]) -> tuple[Deployment | None, int | None]:
     """The deployment, and its pull request."""
     settings, event = context.settings, context.event
-    filters = (settings.environments, settings.ref, settings.sha, settings.task, settings.pull_request, settings.states)
+    filters = (settings.environment, settings.ref, settings.sha, settings.task, settings.pull_request, settings.state)
     if event.deployment_id and not (settings.deployment_id or settings.creator or any(filters)):
         requested = context.github.rest.deployment(event.deployment_id)
         return requested, evident_number(requested, None)
-    search = Search(context.github, selection_from(context), context.listener.warn)
-    matches = (
-        (each for each, _ in search.with_statuses(settings.states, 1)) if settings.states else search.deployments()
-    )
+    selection = selection_from(context.github.rest, event, settings, settings.deployment_id)
+    search = Search(context.github, selection, context.listener.warn)
+    matches = (each for each, _ in search.with_statuses(settings.state, 1)) if settings.state else search.deployments()
     found = next(matches, None)
     return found, search.pull_number(found, event.known_pull) if found else None

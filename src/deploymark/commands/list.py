@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 from deploymark.commands.context import Context
+from deploymark.inputs.settings import ListSettings
 from deploymark.lookup.search import Search, selection_from
 from deploymark.results import Listing, Row
 
 _DEFAULT_LIMIT = 100
 
 
-def run(context: Context) -> None:
+def run(context: Context[ListSettings]) -> None:
     limit = _DEFAULT_LIMIT if context.settings.limit is None else context.settings.limit
     rows = []
-    search = Search(context.github, selection_from(context), context.listener.warn)
-    for deployment, status in search.with_statuses(context.settings.states, limit):
+    selection = selection_from(context.github.rest, context.event, context.settings)
+    search = Search(context.github, selection, context.listener.warn)
+    for deployment, status in search.with_statuses(context.settings.state, limit):
         number = search.pull_number(deployment, context.event.known_pull)
         rows.append(Row(replace(deployment, raw={}), replace(status, raw={}), number))
         context.listener.progress("Listing deployments", len(rows), None)

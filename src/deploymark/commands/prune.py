@@ -6,9 +6,10 @@ from deploymark.commands.context import Context
 from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
 from deploymark.github.explain import ADMIN_FIX
 from deploymark.github.writes import Job
+from deploymark.inputs.settings import PruneSettings
 from deploymark.lookup.search import is_empty, selection_from
 from deploymark.lookup.survey import Survey
-from deploymark.lookup.target import pull_request
+from deploymark.lookup.target import find_pull
 from deploymark.report import advice
 from deploymark.results import Pruned
 from deploymark.rules.model import LONGEST_DESCRIPTION
@@ -18,7 +19,7 @@ from deploymark.rules.prune.policy import Policy
 from deploymark.text import counted, quoted, shorten
 
 
-def run(context: Context) -> None:
+def run(context: Context[PruneSettings]) -> None:
     settings = context.settings
     if not (_is_located(context) or context.event.deleted_branch):
         raise BadInput(
@@ -27,7 +28,7 @@ def run(context: Context) -> None:
         )
     result = Pruned(settings.repository, settings.cleanup_mode, settings.dry_run)
     context.listener.record(result)
-    context.github.transport.bulk = True
+    context.github.begin_bulk_work()
     failures: list[Failure] = []
     try:
         why = _prune(context, result, failures)
@@ -40,15 +41,15 @@ def run(context: Context) -> None:
         context.listener.warn(f"Stopped with {left} to do. {why} The next run carries on.")
 
 
-def _is_located(context: Context) -> bool:
+def _is_located(context: Context[PruneSettings]) -> bool:
     settings = context.settings
-    return any((settings.environments, settings.deployment_id, settings.pull_request, context.event.has_pull_request))
+    return any((settings.environment, settings.deployment_id, settings.pull_request, context.event.has_pull_request))
 
 
-def _prune(context: Context, result: Pruned, failures: list[Failure]) -> str:
+def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> str:
     """Returns why anything is left."""
     policy = _policy(context)
-    survey = Survey(context.github, policy, result, context.listener)
+    survey = Survey(context.github, policy, result, context.listener.warn, context.listener.progress)
     survey.run()
     for remark in advice.remarks(result.decisions, policy):
         context.listener.info(remark)
@@ -64,26 +65,24 @@ def _prune(context: Context, result: Pruned, failures: list[Failure]) -> str:
         result.finished = {job.deployment.id for job in jobs}
         result.deleted_environments = result.environments_to_delete
     elif jobs or result.environments_to_delete:
-        transport = context.github.transport
-        time_left = transport.time_left
-        context.listener.confirm(result)
-        transport.deadline = transport.clock.now() + time_left  # A person's time at the prompt does not count.
+        with context.github.timeout_paused():  # A person's time at the prompt does not count.
+            context.listener.confirm(result)
         _retire(context, jobs, result, failures)
         _delete_environments(context, result, failures)
     return survey.cut_short or "Raise limit to do more in one run."
 
 
-def _policy(context: Context) -> Policy:
+def _policy(context: Context[PruneSettings]) -> Policy:
     settings, age = context.settings, context.settings.older_than
-    now = datetime.fromtimestamp(context.github.transport.clock.now(), UTC)
-    selection = selection_from(context)
+    now = datetime.fromtimestamp(context.clock.now(), UTC)
+    selection = selection_from(context.github.rest, context.event, settings, settings.deployment_id)
     return Policy(
         selection=selection,
         mode=settings.cleanup_mode,
-        event_pull=None if selection.pull else pull_request(context),
+        event_pull=None if selection.pull else find_pull(context.github.rest, context.event, None),
         deleted_branch=None if _is_located(context) else context.event.deleted_branch,
         default_branch=context.event.default_branch,
-        states=settings.states,
+        states=settings.state,
         before=now - age if isinstance(age, timedelta) else age,
         keep_latest=settings.keep_latest,
         orphaned=settings.orphaned,
@@ -92,7 +91,7 @@ def _policy(context: Context) -> Policy:
     )
 
 
-def _retire(context: Context, jobs: list[Job], result: Pruned, failures: list[Failure]) -> None:
+def _retire(context: Context[PruneSettings], jobs: list[Job], result: Pruned, failures: list[Failure]) -> None:
     try:
         for done, _ in enumerate(context.github.writes.retire(jobs), 1):
             context.listener.progress("Cleaning up", done, len(jobs))
@@ -107,7 +106,7 @@ def _retire(context: Context, jobs: list[Job], result: Pruned, failures: list[Fa
         ]
 
 
-def _delete_environments(context: Context, result: Pruned, failures: list[Failure]) -> None:
+def _delete_environments(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> None:
     total = len(result.environments_to_delete)
     for index, decision in enumerate(result.environment_decisions):
         if decision.verdict is not Verdict.TAKE:
@@ -126,7 +125,7 @@ def _delete_environments(context: Context, result: Pruned, failures: list[Failur
         context.listener.progress("Deleting environments", len(result.deleted_environments), total)
 
 
-def _delete_environment(context: Context, name: str, result: Pruned) -> str | None:
+def _delete_environment(context: Context[PruneSettings], name: str, result: Pruned) -> str | None:
     """Returns why it is kept, if it is."""
     rest = context.github.rest
     if not is_empty(rest, name):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from deploymark.commands.context import Context
 from deploymark.errors import Failure
+from deploymark.inputs.settings import Recording
 from deploymark.results import One
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullRequest, Status
@@ -11,7 +12,12 @@ from deploymark.text import quoted, shorten
 
 
 def record(
-    context: Context, deployment: Deployment, pull: PullRequest | None, state: str, url: str, move_to: str | None = None
+    context: Context[Recording],
+    deployment: Deployment,
+    pull: PullRequest | None,
+    state: str,
+    url: str,
+    move_to: str | None = None,
 ) -> None:
     """`pull` is the pull request that the step is about, which a deployment with no stamp does not name."""
     settings, listener = context.settings, context.listener
@@ -31,7 +37,7 @@ def record(
             listener.warn(f"The success is recorded, but an earlier deployment may still show as active. {failure}")
 
 
-def _replace(context: Context, result: One, success: Status) -> None:
+def _replace(context: Context[Recording], result: One, success: Status) -> None:
     """Runs after our success is written, so of two runs that finish together at least one sees the other."""
     from deploymark.lookup.replaced import find_replaced  # Only a success pays for loading it.
 

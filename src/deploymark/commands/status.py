@@ -7,9 +7,10 @@ from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
-from deploymark.inputs.settings import empty_input
+from deploymark.inputs.reading import empty_input
+from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import Search, matching_pages
-from deploymark.lookup.target import Target, environment_for, no_environment, pull_request, resolve
+from deploymark.lookup.target import Target, find_pull, find_target, no_environment
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number, mentions, preview_evidence
 from deploymark.rules.model import UNFINISHED, Deployment, PullRequest, Status, last_url
@@ -17,10 +18,9 @@ from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
 
-def run(context: Context) -> None:
+def run(context: Context[StatusSettings]) -> None:
     settings, rest = context.settings, context.github.rest
-    assert settings.state
-    if "deployment_id" in settings.empty:
+    if settings.was_empty("deployment_id"):
         raise _skipped_or(context, empty_input("deployment_id", "status"))
     deployment_id = settings.deployment_id or context.event.deployment_id
     if deployment_id and settings.state in UNFINISHED:
@@ -36,15 +36,19 @@ def run(context: Context) -> None:
     record(context, deployment, pull, settings.state, url, settings.environment if deployment_id and moves else None)
 
 
-def _find(context: Context) -> tuple[Deployment, PullRequest | None]:
+def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullRequest | None]:
     settings = context.settings
-    if "environment" in settings.empty:
+    if settings.was_empty("environment"):
         raise empty_input("environment", "status")
-    target = resolve(context)
-    environment, task = environment_for(context, target), settings.task or "deploy"
+    target = find_target(context.github.rest, context.event, settings, context.listener.notice)
+    environment, task = settings.environment or target.implied_environment, settings.task or "deploy"
     if environment and (found := _of_this_commit(context, target, environment, task)):
         return found, target.pull
-    pull = pull_request(context) if settings.state == "inactive" and not settings.ref else None
+    pull = (
+        find_pull(context.github.rest, context.event, settings.pull_request)
+        if settings.state == "inactive" and not settings.ref
+        else None
+    )
     if pull and not pull.is_open:
         if found := _newest_preview(context, pull):
             return found, replace(pull, sha=found.sha)
@@ -61,7 +65,7 @@ def _find(context: Context) -> tuple[Deployment, PullRequest | None]:
     raise _skipped_or(context, Failure(f"Could not find {missing}"))
 
 
-def _of_this_commit(context: Context, target: Target, environment: str, task: str) -> Deployment | None:
+def _of_this_commit(context: Context[StatusSettings], target: Target, environment: str, task: str) -> Deployment | None:
     selection = replace(target.selection, environments=(environment,), task=task)
     for each in chain.from_iterable(matching_pages(context.github.rest, selection)):
         # Two pull requests can share a commit and an environment.
@@ -70,7 +74,7 @@ def _of_this_commit(context: Context, target: Target, environment: str, task: st
     return None
 
 
-def _newest_preview(context: Context, pull: PullRequest) -> Deployment | None:
+def _newest_preview(context: Context[StatusSettings], pull: PullRequest) -> Deployment | None:
     """Its last commit may never have been built, and a merge's commit is the base branch's."""
     environment = context.settings.environment
     selection = Selection((environment,) if environment else (), task=context.settings.task, pull=pull)
@@ -79,7 +83,7 @@ def _newest_preview(context: Context, pull: PullRequest) -> Deployment | None:
     return next(search.deployments(lambda each: is_its_own or preview_evidence(each) is not None), None)
 
 
-def _skipped_or(context: Context, failure: Failure) -> Failure:
+def _skipped_or(context: Context[StatusSettings], failure: Failure) -> Failure:
     """There is no deployment either because a read-only create was skipped, or by a mistake that must not pass."""
     if not context.settings.skip_if_read_only:
         return failure

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from deploymark.commands.context import Context
 from deploymark.errors import Failure
+from deploymark.inputs.settings import WaitSettings
 from deploymark.lookup.search import matching_pages
-from deploymark.lookup.target import resolve
+from deploymark.lookup.target import find_target
 from deploymark.results import One
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import FAILED, UNFINISHED, Deployment, PullRequest, Status, last_url
@@ -19,38 +20,38 @@ _MOST_SHOWN = 10
 Seen = list[tuple[Deployment, Status]]
 
 
-def run(context: Context) -> None:
-    settings, transport = context.settings, context.github.transport
-    wanted = settings.states or frozenset({"success"})
+def run(context: Context[WaitSettings]) -> None:
+    settings, github = context.settings, context.github
+    wanted = settings.state
     commit, pull = _commit(context)
-    selection = replace(commit, environments=settings.environments, task=settings.task, creator=settings.creator)
+    selection = replace(commit, environments=settings.environment, task=settings.task, creator=settings.creator)
     pause, said = _FIRST_PAUSE, ""
     while True:
-        before = transport.requests
+        before = github.requests_made
         everything = _current(context, replace(commit, creator=settings.creator))
         ours = [each for each in everything if settings.deployment_id or selection.selects(each)]
         seen = [(each, status) for each, status in context.github.reads.statuses(ours) if status]
         if _is_over(context, seen, wanted, pull):
             return
-        if transport.time_left <= 0:
+        if github.time_left <= 0:
             raise _timed_out(context, seen, everything, wanted)
         if said != (said := _describe(seen)):
             context.listener.info(f"Waiting: {said}.")
-        transport.clock.sleep(min(pause * (transport.requests - before), transport.time_left))
+        context.clock.sleep(min(pause * (github.requests_made - before), github.time_left))
         pause = min(pause * 2, _LONGEST_PAUSE)
 
 
-def _commit(context: Context) -> tuple[Selection, PullRequest | None]:
+def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullRequest | None]:
     settings = context.settings
     if settings.deployment_id:
         return Selection(deployment_id=settings.deployment_id), context.event.known_pull
     if settings.sha:
         return Selection(sha=settings.sha, ref=settings.ref), context.event.known_pull
-    target = resolve(context)
+    target = find_target(context.github.rest, context.event, settings, context.listener.notice)
     return target.selection, target.pull
 
 
-def _current(context: Context, commit: Selection) -> list[Deployment]:
+def _current(context: Context[WaitSettings], commit: Selection) -> list[Deployment]:
     """The newest deployment of each environment and task. A second try outranks an earlier failure."""
     newest: dict[tuple[str, str], Deployment] = {}
     for page in matching_pages(context.github.rest, commit):
@@ -61,7 +62,7 @@ def _current(context: Context, commit: Selection) -> list[Deployment]:
     return list(newest.values())
 
 
-def _is_over(context: Context, seen: Seen, wanted: frozenset[str], pull: PullRequest | None) -> bool:
+def _is_over(context: Context[WaitSettings], seen: Seen, wanted: frozenset[str], pull: PullRequest | None) -> bool:
     for deployment, status in seen:
         if status.is_in(wanted):
             history = context.github.rest.recent_statuses(deployment.id)
@@ -90,7 +91,9 @@ def _describe(seen: Seen) -> str:
     return "deployment " + ", ".join(states) if states else "no deployment matches"
 
 
-def _timed_out(context: Context, seen: Seen, everything: list[Deployment], wanted: frozenset[str]) -> Failure:
+def _timed_out(
+    context: Context[WaitSettings], seen: Seen, everything: list[Deployment], wanted: frozenset[str]
+) -> Failure:
     if seen:
         context.listener.record(One(*seen[0]))
     names = sorted({quoted(each.environment) for each in everything})

@@ -1,5 +1,7 @@
 """One repository on one GitHub, as the commands see it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 class GitHub:
     def __init__(self, transport: Transport) -> None:
-        self.transport = transport
+        self._transport = transport
         self.repository = transport.repository
         self.rest = Rest(transport)
         self.reads = Reads(transport, self.rest)
@@ -27,7 +29,30 @@ class GitHub:
 
         return Pulls(self.repository, self.rest, self.reads)
 
+    @property
+    def time_left(self) -> float:
+        """Seconds until the step's timeout."""
+        return self._transport.time_left
+
+    @property
+    def server_now(self) -> float:
+        return self._transport.server_now
+
+    @property
+    def requests_made(self) -> int:
+        return self._transport.requests
+
+    def begin_bulk_work(self) -> None:
+        """From here on requests stop at the timeout, and leave some of the hourly budget to other workflows."""
+        self._transport.bulk = True
+
+    @contextmanager
+    def timeout_paused(self) -> Iterator[None]:
+        time_left = self.time_left
+        yield
+        self._transport.deadline = self._transport.clock.now() + time_left
+
     def leave_room_for(self, writes: int) -> None:
         """At a request for each read, reading everything could leave nothing to write with, run after run."""
-        if not self.reads.batched and writes >= self.transport.spare_writes:
+        if not self.reads.batched and writes >= self._transport.spare_writes:
             raise OutOfBudget("Without GraphQL, no more fits in this run's timeout and rate budget.")

@@ -255,6 +255,10 @@ JOB_STATUS = Input(
 )
 
 
+def inputs_of(command: str) -> dict[str, Input]:
+    return {name: declared for name, declared in INPUTS.items() if command in declared.commands}
+
+
 def parser_for(declared: Input, command: str) -> Callable[[str], Any]:
     if declared.name == "state" and command == "status":
         return values.state

@@ -5,11 +5,12 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain, islice
 
-from deploymark.commands.context import Context
 from deploymark.errors import Refused
 from deploymark.github.client import GitHub
 from deploymark.github.rest import PAGE, Rest
-from deploymark.lookup.target import pull_request
+from deploymark.inputs.event import Event
+from deploymark.inputs.settings import Filtering
+from deploymark.lookup.target import find_pull
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.selection import Selection
@@ -125,17 +126,16 @@ class Search:
         return self._selection.pull.number if self._selection.pull else evident_number(found, event_pull)
 
 
-def selection_from(context: Context) -> Selection:
+def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: int | None = None) -> Selection:
     """The inputs as filters. The event's pull request is one only where no input says where to look."""
-    settings = context.settings
-    by_commit = settings.command != "prune" and (settings.ref or settings.sha)
-    located = settings.environments or settings.deployment_id or by_commit
+    by_commit = filters.command != "prune" and (filters.ref or filters.sha)
+    located = filters.environment or deployment_id or by_commit
     return Selection(
-        environments=settings.environments,
-        ref=settings.ref,
-        sha=settings.sha,
-        task=settings.task,
-        pull=pull_request(context) if settings.pull_request or not located else None,
-        deployment_id=settings.deployment_id,
-        creator=settings.creator,
+        environments=filters.environment,
+        ref=filters.ref,
+        sha=filters.sha,
+        task=filters.task,
+        pull=find_pull(rest, event, filters.pull_request) if filters.pull_request or not located else None,
+        deployment_id=deployment_id,
+        creator=filters.creator,
     )

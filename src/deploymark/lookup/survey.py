@@ -1,10 +1,9 @@
 """The reading half of prune: lists, and looks up just the facts that the plan asks for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import get_args
 
-from deploymark.commands.context import Listener
 from deploymark.errors import Failure, OutOfBudget
 from deploymark.github.client import GitHub
 from deploymark.github.rest import unless_missing
@@ -21,11 +20,18 @@ from deploymark.rules.prune.policy import Policy
 
 
 class Survey:
-    def __init__(self, github: GitHub, policy: Policy, result: Pruned, listener: Listener) -> None:
+    def __init__(
+        self,
+        github: GitHub,
+        policy: Policy,
+        result: Pruned,
+        warn: Callable[[str], None],
+        progress: Callable[[str, int, int | None], None],
+    ) -> None:
         self._origins = Origins(github, policy.pull, self._warn_of)
         self.facts = self._origins.facts
         self.cut_short = ""  # Why some facts were left unread.
-        self._listener = listener
+        self._warn, self._progress = warn, progress
         self._github = github
         self._policy = policy
         self._result = result
@@ -36,7 +42,7 @@ class Survey:
     def run(self) -> None:
         for page in self._pages():
             self._deployments += (replace(each, raw={}) for each in page)
-            self._listener.progress("Listing deployments", len(self._deployments), None)
+            self._progress("Listing deployments", len(self._deployments), None)
         self._plan()
         while asked := self._next_look_up():
             try:
@@ -49,7 +55,7 @@ class Survey:
         if self._policy.mode == "delete_environment":
             try:
                 self._result.environment_decisions = survey_environments(
-                    self._github.rest, self._deployments, self._result, self._policy, self._listener.warn
+                    self._github.rest, self._deployments, self._result, self._policy, self._warn
                 )
             except OutOfBudget as stop:
                 self.cut_short = str(stop)
@@ -80,7 +86,7 @@ class Survey:
                 self._origins.fetch(missing, waiting)
 
     def _warn_of(self, failure: Failure) -> None:
-        self._listener.warn(f"Whatever depends on this look-up is kept. {failure}")
+        self._warn(f"Whatever depends on this look-up is kept. {failure}")
 
     def _pages(self) -> Iterable[list[Deployment]]:
         """Whole environments, never narrowed by ref or task: the rest shows what is protected."""
@@ -96,7 +102,7 @@ class Survey:
 
     def _statuses(self, deployments: list[Deployment]) -> Iterator[tuple[Deployment, Status]]:
         for done, (deployment, status) in enumerate(self._github.reads.statuses(deployments), 1):
-            self._listener.progress("Reading states", done, len(deployments))
+            self._progress("Reading states", done, len(deployments))
             if status is None:
                 self._gone.add(deployment.id)
             else:

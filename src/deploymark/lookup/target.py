@@ -1,9 +1,12 @@
 """Works out which commit and pull request a step is about, from its inputs and the event."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from deploymark.commands.context import Context
 from deploymark.errors import BadInput, Failure
+from deploymark.github.rest import Rest
+from deploymark.inputs.event import Event
+from deploymark.inputs.settings import Filtering, Recording
 from deploymark.rules.identity import preview_name
 from deploymark.rules.model import PullRequest
 from deploymark.rules.selection import Selection
@@ -17,6 +20,7 @@ class Target:
     branch: str | None
     pull: PullRequest | None
     for_pull_request: bool  # Also true where there are several that it could be for.
+    is_merge: bool = False
 
     @property
     def pull_number(self) -> int | None:
@@ -27,25 +31,31 @@ class Target:
         """The deployments of this commit."""
         return Selection(sha=self.sha) if self.sha else Selection(ref=self.ref)
 
+    @property
+    def implied_environment(self) -> str | None:
+        """None for the merge of a pull request, which deploys the base branch to somewhere unknown."""
+        if self.is_merge:
+            return None
+        return preview_name(self.pull.number) if self.pull else "production"
+
 
 class _SeveralPulls(Failure):
     pass
 
 
-def pull_request(context: Context) -> PullRequest | None:
-    """The input's, else the event's. It costs a request unless the event carries it."""
-    event = context.event
-    number = context.settings.pull_request or event.pull_number
+def find_pull(rest: Rest, event: Event, number: int | None) -> PullRequest | None:
+    """The one with that number, else the event's. It costs a request unless the event carries it."""
+    number = number or event.pull_number
     if event.pull and event.pull.number == number:
         return event.pull
     if number:
-        return context.github.rest.pull_request(number)
-    return _find_by_head(context, event.pull_head) if event.pull_head else None
+        return rest.pull_request(number)
+    return _find_by_head(rest, event.pull_head, event.sha) if event.pull_head else None
 
 
-def _find_by_head(context: Context, head: str) -> PullRequest:
-    pulls = [] if head.startswith(":") else context.github.rest.pull_requests_from(head)
-    pulls = [pull for pull in pulls if pull.sha == context.event.sha] or pulls
+def _find_by_head(rest: Rest, head: str, sha: str | None) -> PullRequest:
+    pulls = [] if head.startswith(":") else rest.pull_requests_from(head)
+    pulls = [pull for pull in pulls if pull.sha == sha] or pulls
     pulls = [pull for pull in pulls if pull.is_open] or pulls
     if len(pulls) != 1:
         raise (_SeveralPulls if pulls else Failure)(
@@ -55,12 +65,11 @@ def _find_by_head(context: Context, head: str) -> PullRequest:
     return pulls[0]
 
 
-def resolve(context: Context) -> Target:
-    settings, event = context.settings, context.event
+def find_target(rest: Rest, event: Event, settings: Recording | Filtering, notice: Callable[[str], None]) -> Target:
     try:
-        target = _implied(context)
+        target = _implied(rest, event, settings.pull_request, has_environment=bool(settings.environment))
     except _SeveralPulls:
-        if not (settings.ref and (settings.environment or settings.environments)):
+        if not (settings.ref and settings.environment):
             raise
         target = Target(event.sha or "", event.sha, event.branch, None, for_pull_request=True)
     if not target.ref and not settings.ref:
@@ -68,43 +77,31 @@ def resolve(context: Context) -> Target:
             f"The input ref is missing, and there is no event in {settings.repository} to take a commit from. "
             "Give a branch, tag or SHA as ref, or a pull_request."
         )
-    return _with_ref(context, target, settings.ref) if settings.ref else target
+    return _with_ref(target, settings.ref, notice) if settings.ref else target
 
 
-def _implied(context: Context) -> Target:
-    settings, event = context.settings, context.event
-    sha, branch = event.sha, event.branch
-    if _is_merge(context):
+def _implied(rest: Rest, event: Event, number: int | None, *, has_environment: bool) -> Target:
+    sha, branch, is_the_events = event.sha, event.branch, number in (None, event.pull_number)
+    if is_merge := event.merged and is_the_events:
         pull = None
-    elif event.sha and not event.pull_head and settings.pull_request in (None, event.pull_number):
-        pull = event.known_pull or (None if settings.environment else event.queued_pull)
-    elif pull := pull_request(context):
+    elif event.sha and not event.pull_head and is_the_events:
+        pull = event.known_pull or (None if has_environment else event.queued_pull)
+    elif pull := find_pull(rest, event, number):
         sha, branch = event.sha if event.triggered_by_run else pull.sha, pull.branch
         pull = replace(pull, sha=sha or pull.sha)
     else:
         sha = branch = None
-    return Target((None if pull else event.tag) or sha or "", sha, branch, pull, pull is not None)
+    return Target((None if pull else event.tag) or sha or "", sha, branch, pull, pull is not None, is_merge)
 
 
-def _with_ref(context: Context, target: Target, ref: str) -> Target:
+def _with_ref(target: Target, ref: str, notice: Callable[[str], None]) -> Target:
     if target.pull and ref == f"refs/pull/{target.pull.number}/merge":
-        context.listener.notice(f"A deployment of {ref} would not show on the pull request. Its head commit is used.")
+        notice(f"A deployment of {ref} would not show on the pull request. Its head commit is used.")
         return target
     if ref in (target.ref, target.sha):
         return replace(target, ref=ref)
     is_same_branch = ref.removeprefix("refs/heads/") == target.branch
     return replace(target, ref=ref, sha=None, branch=target.branch if is_same_branch else None)
-
-
-def _is_merge(context: Context) -> bool:
-    return context.event.merged and context.settings.pull_request in (None, context.event.pull_number)
-
-
-def environment_for(context: Context, target: Target) -> str | None:
-    """None for the merge of a pull request, which implies none."""
-    if context.settings.environment or _is_merge(context):
-        return context.settings.environment
-    return preview_name(target.pull.number) if target.pull else "production"
 
 
 def no_environment() -> BadInput:

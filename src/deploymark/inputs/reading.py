@@ -1,0 +1,119 @@
+"""Turns the inputs' text into frozen, validated settings, before any request is made."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from deploymark.errors import BadInput
+from deploymark.inputs import values
+from deploymark.inputs.declaration import COMMANDS, INPUTS, NOT_SET, Input, inputs_of, parser_for
+from deploymark.inputs.settings import SETTINGS, Settings
+from deploymark.rules.model import FAILED
+from deploymark.text import Secrets, printable, quoted
+
+# Left over from another action, or another command. None could be taken for a filter, so prune only warns of them.
+_HARMLESS = ("debug", "log_args", "desc", "logs", "env_url", "log_url", "environment_url", "auto_inactive", "finish")
+_REQUIRED = {
+    "token": "Leave it out to use github.token, or check that the secret exists and is passed to this workflow.",
+    "repository": "Give it as owner/name.",
+    "api_url": "Give the API's address, such as https://api.github.com.",
+}
+
+
+def secrets_in(given: Mapping[str, str]) -> Secrets:
+    return Secrets(given.get(name, "") for name, declared in INPUTS.items() if declared.secret)
+
+
+def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: Callable[[str], None]) -> Settings:
+    """`given` holds the text of each input that is present; `fallbacks`, what the surroundings imply."""
+    texts = {name: tidied for name, text in given.items() if (tidied := values.tidy(text)) != NOT_SET}
+    if not texts.get("command"):
+        raise BadInput(f"The input command is missing. Use one of: {', '.join(COMMANDS)}.")
+    command: str = _parse(INPUTS["command"], texts["command"], "")
+    _check_unused(texts, command, warn)
+
+    secrets = secrets_in(given)
+    fields: dict[str, Any] = {}
+    for name, declared in inputs_of(command).items():
+        text = texts.get(name)
+        if text == "":
+            _check_empty(declared, command, warn)
+        if text and not declared.secret:
+            _refuse_token(name, text, secrets)
+        if text and name == "payload":
+            text = given[name].lstrip("\ufeff").replace("\r\n", "\n")
+        if text := text or fallbacks.get(name) or declared.literal_default:
+            try:
+                fields[name] = _parse(declared, text, command)
+            except BadInput as bad:
+                # A deploy that failed often leaves half a URL, and its failure must still be recorded.
+                if name != "environment_url" or fields.get("state") not in (*FAILED, "inactive"):
+                    raise
+                warn(f"{bad} The state is recorded without it.")
+    for name, fix in _REQUIRED.items():
+        if name not in fields:
+            raise BadInput(f"The input {name} is missing or empty. {fix}")
+    if command == "status" and "state" not in fields:
+        raise BadInput("The input state is missing or empty. Give one, such as success or ${{ job.status }}.")
+    return SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
+
+
+def empty_input(name: str, command: str) -> BadInput:
+    fix = (
+        "Use * to mean any environment."
+        if name == "environment" and command not in ("create", "status")
+        else "Or leave it out."
+    )
+    return BadInput(
+        f"The input {name} is given but empty, so {command} cannot tell what is meant. "
+        f"Check the expression that fills it, and that the step it reads from ran. {fix}"
+    )
+
+
+def _parse(declared: Input, text: str, command: str) -> Any:
+    try:
+        text.encode()
+        return parser_for(declared, command)(text)
+    except UnicodeEncodeError:
+        raise BadInput(f"The input {declared.name} is not valid UTF-8. Save or pass it as UTF-8.") from None
+    except ValueError as error:
+        # An address can hold a password.
+        value = "" if declared.secret or (declared.name == "api_url" and "@" in text) else f" {quoted(text.strip())}"
+        raise BadInput(f"The input {declared.name} cannot take the value{value}. {error}") from None
+
+
+def _check_empty(declared: Input, command: str, warn: Callable[[str], None]) -> None:
+    if command in declared.never_empty:
+        raise empty_input(declared.name, command)
+    if declared.default == NOT_SET and command in ("get", "list", "wait"):
+        warn(f"The input {declared.name} is given but empty, so it narrows nothing.")
+
+
+def _refuse_token(name: str, text: str, secrets: Secrets) -> None:
+    if secrets.redact(text) != text:
+        raise BadInput(f"The input {name} holds the token, and anyone who can read the repository would. Remove it.")
+
+
+def _check_unused(texts: Mapping[str, str], command: str, warn: Callable[[str], None]) -> None:
+    for name, text in texts.items():
+        declared, other_cause = INPUTS.get(name), ""
+        # An unknown one that is empty has been blanked on purpose, unless it is a slip for one of ours.
+        if declared is None and (text or _closest(name, 0.8)):
+            problem = f"There is no input {quoted(name)}." + "".join(f" Did you mean {it}?" for it in _closest(name))
+            variable = printable(f"INPUT_{name.upper()}")
+            other_cause = (
+                f" If it is not under with:, an env: of the workflow or job sets {variable}, which looks the same. "
+                f'Blank it for this step:\n  env:\n    {variable}: ""'
+            )
+        elif declared and command not in declared.commands and text not in ("", declared.default):
+            problem = f"{command} does not use the input {name}; it is for {', '.join(declared.commands)}."
+        else:
+            continue
+        if command == "prune" and name not in _HARMLESS:
+            raise BadInput(f"{problem} Remove or correct it: ignoring it could widen the cleanup.{other_cause}")
+        warn(problem)
+
+
+def _closest(name: str, likeness: float = 0.6) -> list[str]:
+    import difflib  # Only a mistake pays for loading it.
+
+    return difflib.get_close_matches(name, INPUTS, n=1, cutoff=likeness)
