@@ -6,10 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import image, prune, startup
+from bench import behaviour, image, prune, startup
 from bench.contenders import Ours, Peer
 
-PARTS = {"startup": startup, "image": image, "prune": prune}
+PARTS = {"behaviour": behaviour, "startup": startup, "image": image, "prune": prune}
 PEERS = {
     "bobheadxi": "bobheadxi/deployments",
     "strumwolf": "strumwolf/delete-deployment-environment",
@@ -21,6 +21,9 @@ def main():
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description="Prints Markdown tables.")
     parser.add_argument("--only", choices=PARTS, action="append", help="Run this part. Default: all.")
     parser.add_argument("--python", default=sys.executable, help="The Python that runs deploymark. The image has 3.13.")
+    parser.add_argument(
+        "--baseline", metavar="DIR", help="Another checkout of deploymark, whose start-up is timed too."
+    )
     for name, repository in PEERS.items():
         parser.add_argument(f"--{name}", metavar="DIR", help=f"A checkout of {repository}. It needs node.")
     arguments = parser.parse_args()
@@ -35,6 +38,8 @@ def main():
     )
     with tempfile.TemporaryDirectory() as folder:
         ours = Ours(arguments.python, Path(folder, "env"))
+        if arguments.baseline:
+            peers["baseline"] = Ours(arguments.python, Path(folder, "baseline"), Path(arguments.baseline).resolve())
         for part in arguments.only or PARTS:
             PARTS[part].run(ours, peers, Path(folder))
 

@@ -26,6 +26,7 @@ class Run:
     requests: int
     limited: int
     outputs: dict
+    state: dict
 
 
 def measure(job, command, environ):
@@ -38,7 +39,7 @@ def measure(job, command, environ):
     code, _ = launch.finish(process)
     seconds, requests = time.perf_counter() - began, job.hub.requests[before:]
     limited = sum(request.limited for request in requests)
-    return Run(code, seconds, peak[0] * 1024 / 1e6, len(requests), limited, key_values(job.written()[0]))
+    return Run(code, seconds, peak[0] * 1024 / 1e6, len(requests), limited, *map(key_values, job.written()[:2]))
 
 
 def _watch_memory(process, peak):
@@ -54,17 +55,20 @@ class Ours:
 
     name = "deploymark"
 
-    def __init__(self, python, folder):
+    def __init__(self, python, folder, root=launch.ROOT):
+        self.root = root
         self.python = str(folder / "bin/python")
         subprocess.run([python, "-m", "venv", "--without-pip", folder], check=True)
         pip = [sys.executable, "-m", "pip", "--python", self.python, "install", "--quiet"]
-        subprocess.run(
-            [*pip, "--no-deps", "--require-hashes", "-r", launch.ROOT / "requirements/image.txt"], check=True
-        )
-        subprocess.run([*pip, launch.ROOT], check=True)
+        subprocess.run([*pip, "--no-deps", "--require-hashes", "-r", root / "requirements/image.txt"], check=True)
+        subprocess.run([*pip, root], check=True)
 
-    def step(self, job, post=False, **inputs):
-        return measure(job, launch.process_command(post, self.python), job.inputs(inputs))
+    def step(self, job, **inputs):
+        return measure(job, launch.process_command(False, self.python, self.root), job.inputs(inputs))
+
+    def post_step(self, job, main=None, **inputs):
+        state = {f"STATE_{name}": text for name, text in (main.state if main else {}).items()}
+        return measure(job, launch.process_command(True, self.python, self.root), job.inputs(inputs) | state)
 
 
 class Peer:
@@ -80,6 +84,9 @@ class Peer:
             f"INPUT_{name.upper()}": str(text) for name, text in (defaults | {"token": job.token} | inputs).items()
         }
         return measure(job, [shutil.which("node"), str(self.folder / self.action["runs"]["main"])], environ)
+
+    def post_step(self, job, main, **inputs):
+        assert "post" not in self.action["runs"], f"{self.name} now has a post step, which the benchmark must run."
 
 
 def table(title, *header):

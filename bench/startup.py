@@ -7,7 +7,11 @@ from tests.harness.job import Job
 from tests.standin.hub import Hub
 
 _ROUNDS = 21
-_PEER_CREATE = {"chrnorm": {"environment": "qa"}, "bobheadxi": {"step": "start", "env": "qa"}}
+_PEER_CREATE = {
+    "baseline": {"command": "create", "environment": "qa"},
+    "chrnorm": {"environment": "qa"},
+    "bobheadxi": {"step": "start", "env": "qa"},
+}
 
 
 def run(ours, peers, folder):
@@ -20,7 +24,7 @@ def _processes(ours, peers, folder):
         job = Job(hub, folder)
         steps = {
             "Bare Python": lambda: measure(job, [ours.python, "-I", "-c", ""], {}),
-            "deploymark post step, nothing to do": lambda: ours.step(job, post=True, command="create"),
+            "deploymark post step, nothing to do": lambda: ours.post_step(job, command="create"),
             "Bare `import github`": lambda: measure(job, [ours.python, "-I", "-c", "import github"], {}),
             "deploymark create": lambda: ours.step(job, command="create", environment="qa"),
         }
@@ -32,7 +36,7 @@ def _processes(ours, peers, folder):
     took = {name: median(each[name].seconds for each in rounds) for name in steps}
     limits = {
         "deploymark post step, nothing to do": [("Bare Python", 2.5)],
-        "deploymark create": [("Bare `import github`", 1.25), ("chrnorm create", 1)],
+        "deploymark create": [("Bare `import github`", 1.25), ("chrnorm create", 1), ("baseline create", 1)],
     }
     table(f"One step as a process, with no latency (median of {_ROUNDS})", "Process", "Milliseconds", "Target")
     for name, seconds in took.items():

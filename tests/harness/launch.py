@@ -41,11 +41,11 @@ def finish(process):
     return process.returncode, log.decode()
 
 
-def process_command(post, python=sys.executable):
+def process_command(post, python=sys.executable, root=ROOT):
     return [
         python,
         "-I",
-        *([str(Path(python).with_name("deploymark-post"))] if post else [str(ROOT / "entrypoint.py")]),
+        *([str(Path(python).with_name("deploymark-post"))] if post else [str(root / "entrypoint.py")]),
     ]
 
 
