@@ -31,7 +31,7 @@ inputs:
     description: "The environment's name. For prune, get, list and wait: a list of names or * patterns, in any letter case. Default: create, status: pr-N for a pull request, else production."
     default: "(not set)"
   ref:
-    description: "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch. Default: create, status, wait: the event's commit."
+    description: "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch. For wait, a branch means its tip. Default: create, status, wait: the event's commit."
     default: "(not set)"
   sha:
     description: "(prune, get, list, wait) Only deployments of this commit, whole or abbreviated."
@@ -62,6 +62,14 @@ inputs:
   finish:
     description: "(create, status) When the end of the job finishes a deployment that is still unfinished: always, on_failure or never."
     default: "on_failure"
+  check_url:
+    description: "(create, status, wait) A success counts only once this answers 2xx: true for the environment's URL, a path on it such as /health, or a whole URL."
+    default: "(not set)"
+  check_text:
+    description: "(create, status, wait) The checked page must hold this, such as the commit's SHA. Alone, it implies check_url: true."
+    default: "(not set)"
+  check_headers:
+    description: "(create, status, wait) Name: value lines to send with the check, for a protected preview. The values are secrets."
   payload:
     description: "(create) A JSON or YAML mapping is sent as an object, other text as a string."
   auto_merge:
@@ -97,6 +105,9 @@ inputs:
     default: "(not set)"
   admin_token:
     description: "(prune) Used only to delete environments, which github.token cannot do. It needs Administration: write. Default: token."
+  wait_for:
+    description: "(wait) any: one match must reach state. all: every name in environment must appear, and every match must reach it."
+    default: "any"
   status_id:
     description: "(get) One status, by its id, instead of the latest."
   job_status:
@@ -132,7 +143,7 @@ outputs:
   count:
     description: "(list) How many deployments are listed."
   deployments:
-    description: "(list) A JSON array, newest first, each with id, state, environment, environment_url, ref, sha, task, pull_request and created_at."
+    description: "(list, wait) A JSON array of the matches, newest first, each with id, state, environment, environment_url, ref, sha, task, pull_request and created_at."
   deactivated:
     description: "(prune) How many deployments were set inactive."
   deleted:

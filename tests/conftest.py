@@ -12,6 +12,7 @@ from tests.harness import events, shell
 from tests.harness.job import Job
 from tests.standin import tokens
 from tests.standin.hub import FakeClock, Hub
+from tests.standin.site import Site
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -106,9 +107,22 @@ def grant(hub):
 
 
 @pytest.fixture
-def private_authority(new_hub, tmp_path):
-    """A GHES stand-in behind TLS, and the file that makes it trusted."""
+def tls(tmp_path):
+    """A server's TLS context, and the file that makes it trusted."""
     authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(context)
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    return new_hub(tls=context, prefix="/api/v3"), str(tmp_path / "ca.pem")
+    return context, str(tmp_path / "ca.pem")
+
+
+@pytest.fixture
+def private_authority(new_hub, tls):
+    """A GHES stand-in behind TLS, and the file that makes it trusted."""
+    return new_hub(tls=tls[0], prefix="/api/v3"), tls[1]
+
+
+@pytest.fixture
+def new_site():
+    """Starts deployed sites on loopback, and stops them after the test."""
+    with ExitStack() as stack:
+        yield lambda *answers, **options: stack.enter_context(Site(answers, **options))

@@ -32,7 +32,7 @@ class _Step(FrontEnd):
         if not isinstance(settings, Recording) or settings.finish == "never":
             return
         if watch:
-            # In a nested composite action the post step gets the wrong inputs, so all but the token are saved.
+            # In a nested composite action the post step gets the wrong inputs, so all but the secrets are saved.
             inputs = {
                 "repository": settings.repository,
                 "api_url": settings.api_url,
@@ -40,6 +40,8 @@ class _Step(FrontEnd):
                 "log_url": settings.log_url,
                 "description": settings.description[:200],
                 "auto_inactive": "" if settings.auto_inactive is None else str(settings.auto_inactive),
+                "check_url": str(settings.check_url or settings.checks),
+                **({"check_text": settings.check_text} if settings.check_text else {}),
             }
             self.runner.save_state("watch", json.dumps({"watch": asdict(watch), "inputs": inputs}))
         self.runner.save_state("finish", settings.finish if watch else "")
@@ -70,7 +72,8 @@ def finish(clock: Clock | None = None) -> int:
             )
             return
         saved = json.loads(os.environ["STATE_watch"])  # noqa: SIM112
-        given = saved["inputs"] | {"command": "status", "state": step.job_status, "token": step.given.get("token", "")}
+        given = saved["inputs"] | {"command": "status", "state": step.job_status}
+        given |= {name: step.given.get(name, "") for name in ("token", "check_headers")}
         given["description"] = _ENDINGS.get(step.job_status, given["description"])
         settings = read_settings(given, {}, step.warn)
         from deploymark.commands import finish

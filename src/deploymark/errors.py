@@ -25,6 +25,14 @@ class NeedsAdmin(Refused):
     """The token may not delete environments."""
 
 
+class CheckFailed(Failure):
+    """The deployed site did not answer as it should."""
+
+    def __init__(self, text: str, cause: str) -> None:
+        super().__init__(text)
+        self.cause = cause
+
+
 class Stopped(Failure):
     """The time or the rate budget ran out. Running again later carries on."""
 

@@ -17,6 +17,7 @@ class One:
     history: list[Status] | None = None  # get alone reads it.
     replaced: tuple[int, ...] = ()
     pull_request: int | None = None
+    matches: "list[Row] | None" = None  # wait alone has them.
 
 
 @dataclass(frozen=True)

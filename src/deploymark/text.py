@@ -69,7 +69,7 @@ def _fence(text: str, shortest: int) -> str:
 
 
 class Secrets:
-    """The tokens of this run."""
+    """The tokens and header values of this run."""
 
     def __init__(self, values: Iterable[str]) -> None:
         self.words: list[str] = []
@@ -77,8 +77,19 @@ class Secrets:
             self.add(value)
 
     def add(self, value: str) -> None:
+        self._add(value.replace("\ufeff", "").split())
+
+    def add_headers(self, text: str) -> None:
+        """Each value of `Name: value` lines, and the credential after a word such as Bearer."""
+        for line in text.splitlines():
+            value = (line.partition(":")[2] if ":" in line else line).strip().strip("\"'")
+            # The runner would mask these everywhere, and drop each job output that holds one.
+            if len(value) > 3 and value.lower() not in ("true", "false"):
+                self._add([value, *(word for word in value.split()[1:] if len(word) >= _SHORTEST_SECRET)])
+
+    def _add(self, words: Iterable[str]) -> None:
         # The longest first, in case one holds another.
-        self.words = sorted({*self.words, *value.replace("\ufeff", "").split()}, key=len, reverse=True)
+        self.words = sorted({*self.words, *words}, key=len, reverse=True)
 
     def redact(self, text: str) -> str:
         for word in self.words:

@@ -49,7 +49,7 @@ def test_each_input_but_the_tokens_is_a_flag(cli, command):
     ran = cli(command, "--help")
     flags = {flag.replace("-", "_") for flag in re.findall(r"^  --([a-z-]+)", ran.out, re.MULTILINE)} - {"json", "yes"}
     inputs = {name for name, declared in INPUTS.items() if command in declared.commands}
-    assert (ran.code, flags) == (0, inputs - {"command", "token", "admin_token"})
+    assert (ran.code, flags) == (0, inputs - {"command", "token", "admin_token", "check_headers"})
 
 
 def test_version(cli):
@@ -62,6 +62,7 @@ def test_version(cli):
         ((), "COMMAND"),
         (("list", "--env", "qa"), "unrecognized"),
         (("list", f"--token={tokens.ADMIN}"), "never a flag"),
+        (("wait", "--check-headers", "a: b"), "DEPLOYMARK_CHECK_HEADERS"),
         (("list", "--state", "done"), "in_progress"),
         (("list", "--task", "a", "--task", "b"), "2 times"),
         (("create",), "ref is missing"),

@@ -1,6 +1,11 @@
 import pytest
 
 from tests.harness import events
+from tests.standin import tokens, tools
+from tests.standin.state import DAY
+
+APP, DOCS = (f"Preview \N{EN DASH} {name}" for name in ("app", "docs"))
+THIS_RUN = 777
 
 
 def test_waits_for_a_providers_preview_of_the_head_commit(hub, repo, on):
@@ -53,8 +58,8 @@ def test_waits_for_another_state_or_commit(repo, job):
 
 
 @pytest.mark.parametrize(("pending", "graphql"), [(0, "on"), (1, "on"), (4, "on"), (4, "absent")])
-def test_ten_minutes_cost_under_a_hundred_requests(hub, repo, job, pending, graphql):
-    hub.switches.graphql = graphql
+def test_ten_minutes_with_no_etag_cost_under_a_hundred_requests(hub, repo, job, pending, graphql):
+    hub.switches.graphql, hub.switches.etags = graphql, "absent"
     for number in range(pending):
         repo.seed(f"preview-{number}", "queued")
     step = job.fails("wait")
@@ -67,3 +72,182 @@ def test_timeout_says_what_it_saw_and_which_environments_exist(repo, job):
     error = job.fails("wait", environment="preview", timeout="30s").error
     assert f'Last seen: deployment {stuck.id} in "Preview" is queued' in error
     assert 'this commit: "Preview", "Storybook"' in error
+
+
+@pytest.fixture
+def tip(repo):
+    return repo.branches["main"]
+
+
+def spent(hub):
+    return sum(1000 - hub.limits.remaining(tokens.WORKFLOW, resource) for resource in ("core", "graphql"))
+
+
+@pytest.mark.parametrize("pending", [0, 1, 4])
+def test_ten_minutes_with_no_change_cost_only_the_first_look(hub, repo, job, pending):
+    for number in range(pending):
+        repo.seed(f"preview-{number}", "queued")
+    job.fails("wait")
+    assert (spent(hub), max(hub.clock.sleeps), sum(hub.clock.sleeps)) == (1 + pending, 3, pytest.approx(600))
+
+
+def test_change_is_seen_within_five_seconds_even_just_after_another(hub, repo, job):
+    deployment, began = repo.seed("qa", "queued"), hub.clock.now()
+    hub.later(100, lambda: repo.create_status(deployment, "in_progress"))
+    hub.later(103, lambda: repo.create_status(deployment, "success"))
+    job.ok("wait")
+    assert 103 <= hub.clock.now() - began <= 108
+
+
+@pytest.mark.parametrize("etags", ["charged", "varying"])
+def test_polling_slows_down_where_asking_again_is_not_free(hub, repo, job, etags):
+    hub.switches.etags = etags
+    repo.seed("qa", "queued")
+    job.fails("wait")
+    assert 50 < spent(hub) < 100
+
+
+@pytest.mark.parametrize("etags", ["free", "absent"])
+def test_any_is_green_beside_a_failed_project_but_says_so_and_all_fails(hub, repo, job, tip, etags):
+    hub.switches.etags = etags
+    docs, app = tools.vercel(repo, DOCS, tip, url="https://docs.example.com"), tools.vercel(repo, APP, tip, "failure")
+    step = job.ok("wait", environment=f"{APP}, {DOCS}")
+    assert (step["environment_url"], step["status_id"]) == ("https://docs.example.com", str(docs.statuses[0].id))
+    assert (f'"{APP}" is failure' in step.warning, "wait_for: all" in step.warning) == (True, True)
+    failed = job.fails("wait", environment=f"{APP}, {DOCS}", wait_for="all")
+    assert (f'"{APP}" ended as failure' in failed.error, failed.id, hub.clock.sleeps) == (True, app.id, [])
+
+
+def test_all_waits_for_every_name_to_appear_and_every_match_to_succeed(hub, repo, job, tip):
+    tools.vercel(repo, DOCS, tip, url="https://docs.example.com")
+    hub.later(20, lambda: tools.vercel(repo, APP, tip, "in_progress", url="https://app.example.com"))
+    hub.later(40, lambda: repo.create_status(repo.in_environment(APP)[0], "success"))
+    step = job.ok("wait", environment="Preview - app, preview*", wait_for="all")
+    assert [(row["environment"], row["state"], row["environment_url"]) for row in step.json("deployments")] == [
+        (APP, "success", "https://app.example.com"),
+        (DOCS, "success", "https://docs.example.com"),
+    ]
+    assert (step.warning, 'none yet in "Preview - app"' in step.log) == ("", True)
+
+
+@pytest.mark.parametrize("etags", ["free", "absent"])
+def test_jobs_own_deployment_does_not_hide_the_providers(hub, repo, job, tip, etags):
+    hub.switches.etags = etags
+    theirs = tools.vercel(repo, "Preview", tip)
+    for _ in range(2):
+        tools.job_environment(repo, "Preview", "main", "in_progress", run=THIS_RUN)
+    assert (job.ok("wait", environment="Preview").id, hub.clock.sleeps) == (theirs.id, [])
+
+
+@pytest.mark.parametrize("state", ["success", "failure"])
+@pytest.mark.parametrize("appears_after", [0, 45])
+def test_jobs_own_deployment_does_not_answer_for_the_providers(hub, repo, job, tip, appears_after, state):
+    hub.later(appears_after, lambda: tools.vercel(repo, "Preview", tip, "in_progress"))
+    hub.catch_up()
+    tools.job_environment(repo, "Preview", "main", state, run=THIS_RUN)
+    hub.later(150, lambda: repo.create_status(theirs(), "success"))
+
+    def theirs():
+        return next(each for each in repo.deployments.values() if each.creator == "vercel[bot]")
+
+    assert job.ok("wait", environment="Preview").id == theirs().id
+
+
+@pytest.mark.parametrize(
+    ("made", "seconds"),
+    [({"run": THIS_RUN, "url": "https://qa.example.com"}, 0), ({"run": THIS_RUN}, 120), ({"run": 7770}, 0)],
+)
+def test_jobs_deployment_answers_where_no_other_system_deploys(hub, repo, job, made, seconds):
+    deployment = tools.job_environment(repo, "qa", "main", **made)
+    step = job.ok("wait", environment="qa")
+    assert (step.id, sum(hub.clock.sleeps), "has no URL" in step.warning) == (deployment.id, seconds, "url" not in made)
+
+
+def test_branch_means_its_tip_read_once(hub, repo, job):
+    repo.push("gh-pages")
+    tools.pages(repo, ref="gh-pages", age=3 * DAY)
+    built = repo.push("gh-pages")
+    hub.later(10, lambda: repo.push("gh-pages"))
+    hub.later(30, lambda: tools.pages(repo, ref="gh-pages", sha=built))
+    step = job.ok("wait", ref="gh-pages")
+    assert (step["sha"], sum("/git/ref/" in request.path for request in step.requests)) == (built, 1)
+
+
+def test_head_branch_finds_a_preview_that_names_only_the_commit(repo, on):
+    preview = tools.vercel(repo, "Preview", repo.open_pull(6, "fix/#1 100%").sha)
+    step = on(events.pull_request(repo, 6)).ok("wait", ref="fix/#1 100%")
+    assert (step.id, step["pull_request"]) == (preview.id, "6")
+
+
+def test_branch_that_cannot_be_read_means_any_of_its_commits_with_a_warning(repo, job, grant):
+    grant()
+    old = tools.pages(repo, ref="gh-pages", url="https://example.com")
+    repo.push("gh-pages")
+    step = job.ok("wait", ref="gh-pages")
+    assert (step.id, "contents: read" in step.warning) == (old.id, True)
+
+
+def test_tag_as_ref_is_no_branch(repo, job):
+    release = repo.seed("production", ref="v1", url="https://example.com")
+    step = job.ok("wait", ref="v1")
+    assert (step.id, step.warning) == (release.id, "")
+
+
+def test_skipped_build_fails_at_once_and_can_be_accepted(hub, repo, job, tip):
+    tools.vercel_skipped(repo, "Preview", tip)
+    error = job.fails("wait").error
+    assert ("Skipped - Not affected" in error, "state: success, inactive" in error, hub.clock.sleeps) == (
+        True,
+        True,
+        [],
+    )
+    assert job.ok("wait", state="success, inactive")["environment_url"] == "https://earlier.example.com"
+
+
+def test_success_that_a_later_one_made_inactive_still_counts(repo, job, tip):
+    earlier = tools.vercel(repo, "Preview", tip, url="https://earlier.example.com")
+    repo.create_status(tools.vercel(repo, "Preview", repo.new_commit(), None), "success")
+    step = job.ok("wait")
+    assert (earlier.state, step["state"], step["environment_url"]) == (
+        "inactive",
+        "success",
+        "https://earlier.example.com",
+    )
+
+
+@pytest.mark.parametrize("transient", [True, False])
+def test_destroyed_preview_fails_at_once(hub, repo, job, transient):
+    repo.seed("review", transient=transient)
+    job.ok("prune", environment="review")
+    assert ("taken down" in job.fails("wait").error, hub.clock.sleeps) == (True, [])
+
+
+@pytest.mark.parametrize("transient", [True, False])
+def test_deployment_that_begins_as_inactive_is_waited_for(hub, repo, job, transient):
+    deployment = repo.seed("review", "inactive", transient=transient)
+    hub.later(10, lambda: repo.create_status(deployment, "in_progress"))
+    hub.later(20, lambda: repo.create_status(deployment, "success"))
+    assert job.ok("wait").id == deployment.id
+
+
+@pytest.mark.parametrize("may_read_environments", [True, False])
+@pytest.mark.parametrize("typed", ["Preview - app", "preview - APP", "Preview - *", f"Preview - app, {APP}"])
+def test_hyphen_finds_an_en_dash_when_reading(repo, job, tip, grant, typed, may_read_environments):
+    grant(*["actions"] * may_read_environments)
+    preview = tools.vercel(repo, APP, tip)
+    assert job.ok("wait", environment=typed).id == job.ok("get", environment=typed).id == preview.id
+    assert job.ok("list", environment=typed)["count"] == "1"
+
+
+@pytest.mark.parametrize("typed", ["Preview - app", "Preview - *"])
+def test_prune_only_suggests_the_en_dash_but_protect_heeds_it(repo, job, tip, typed):
+    preview = tools.vercel(repo, APP, tip)
+    assert f'Did you mean "{APP}"?' in job.ok("prune", environment=typed).warning
+    job.ok("prune", environment="*", protect=typed)
+    assert repo.live() == [preview]
+
+
+def test_other_environments_are_named_at_the_first_poll(hub, repo, job, tip):
+    tools.vercel(repo, APP, tip)
+    hub.later(1, lambda: tools.vercel(repo, "Preview", tip))
+    assert f'no deployment matches; this commit has some in "{APP}"' in job.ok("wait", environment="Preview").log

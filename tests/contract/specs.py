@@ -88,7 +88,9 @@ def _request_problems(description, operation, request):
 def _response_problems(description, operation, response):
     declared = operation["responses"].get(str(response.status))
     if declared is None:
-        # The descriptions leave out redirects, and the refusals that any endpoint can give.
+        if response.status == 304:
+            return ["unexpected content"] * (response.data is not None)
+        # The descriptions leave out that, redirects, and the refusals that any endpoint can give.
         if response.status not in (301, 307, 401, 403, 404, 429):
             return [f"undeclared status {response.status}"]
         return _violations(description, {"$ref": "#/components/schemas/basic-error"}, response.data)

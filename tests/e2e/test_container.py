@@ -8,6 +8,7 @@ from tests.harness.containers import InContainer, engine
 from tests.harness.job import ACTION
 from tests.harness.launch import ROOT
 from tests.standin import faults
+from tests.standin.site import page
 
 
 @pytest.fixture
@@ -79,3 +80,14 @@ def test_cancel_ends_process_1_and_the_post_step_finishes_the_deployment(hub, on
     launch.while_running = None
     job.end("cancelled")
     assert [each.state for each in hub.repo.deployments.values()] == ["error"]
+
+
+def test_post_step_checks_the_site_over_https_from_the_container(repo, on, launch, new_site, tls):
+    site = new_site(page(503), page(body=b"caf\xe9", **{"Content-Type": "text/html; charset=latin-1"}), tls=tls[0])
+    job = on(launch=launch, env={"SSL_CERT_FILE": "ca.pem"})
+    job.ok(
+        "create", environment_url=site.url, check_text="café", check_headers="X-Bypass: open-sesame", finish="always"
+    )
+    assert ([post.code for post in job.end()], len(repo.live())) == ([0], 1)
+    assert [request.headers["x-bypass"] for request in site.requests] == ["open-sesame"] * 2
+    assert [name for name in launch.changed_files if name.endswith(".pyc") and "/encodings/" not in name] == []

@@ -41,7 +41,7 @@ SCENES = {
 
 def play(new_hub, folder, scene, fault=None, at=0):
     hub = new_hub(graphql="absent" if "REST" in scene else "on")
-    hub.repo.seed("staging")
+    hub.repo.seed("staging", url="https://staging.example.com")
     for _ in range(1 if "REST" in scene else 2):
         hub.repo.seed("qa", ref="deleted", url="https://qa.example.com")
     if "by commit" in scene:

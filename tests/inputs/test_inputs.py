@@ -32,6 +32,8 @@ SURROUNDINGS = {"repository": "acme/shop", "api_url": "http://127.0.0.1", "token
         ("create", "pull_request", "twelve", "#12"),
         ("create", "environment", "e" * 256, "255"),
         ("get", "deployment_id", "5e9", "digits"),
+        ("create", "check_url", "health", "/health"),
+        ("wait", "wait_for", "both", "any, all"),
         ("list", "creator", "a, b", "one login"),
         ("status", "state", "waiting", "in_progress"),
         ("list", "sha", "main", "hexadecimal"),

@@ -1,9 +1,11 @@
 """The stand-in itself: takes a request through faults, authentication, limits and routing."""
 
+import json
 import re
 import threading
 import time
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from email.utils import formatdate
 from functools import partial
 from urllib.parse import urlencode
@@ -113,7 +115,7 @@ class Hub:
             return None
         headers = {"date": formatdate(self.clock.now(), usegmt=True)}
         headers |= self.limits.headers(request) if self.switches.rate_limits else {}
-        return Response(request.response.status, request.response.data, headers | request.response.headers)
+        return replace(request.response, headers=headers | request.response.headers)
 
     def _fault_for(self, request):
         label = (
@@ -156,7 +158,20 @@ class Hub:
         if refused := self._charge(request, template):
             return refused
         token.require(*permission)
-        return handler(self, request, *arguments)
+        response = handler(self, request, *arguments)
+        return self._conditional(request, response) if request.method == "GET" else response
+
+    def _conditional(self, request, response):
+        if self.switches.etags == "absent":
+            return response
+        response.body = json.dumps(response.data).encode()
+        salt = str(len(self.requests)) if self.switches.etags == "varying" else ""
+        response.headers["etag"] = f'W/"{zlib.crc32(response.body):x}{salt}"'
+        if request.headers.get("if-none-match") != response.headers["etag"]:
+            return response
+        if self.switches.etags == "free":
+            self.limits.refund(request)
+        return Response(304, None, {"etag": response.headers["etag"]})
 
     def _charge(self, request, endpoint):
         refused = self.limits.charge(request, endpoint, len(self._in_flight)) if self.switches.rate_limits else None

@@ -35,6 +35,9 @@ class Limits:
     def remaining(self, token, resource):
         return HOURLY - self._used[token, resource]
 
+    def refund(self, request):
+        self._used[request.token, _resource(request)] -= self._switches.rate_limits
+
     def headers(self, request):
         resource = _resource(request)
         return {

@@ -8,6 +8,7 @@ class Response:
     status: int
     data: object = None  # JSON, or bytes to send as they are.
     headers: dict = field(default_factory=dict)
+    body: bytes | None = None  # The data, where it has been encoded already.
 
 
 @dataclass

@@ -184,3 +184,10 @@ def matching_refs(hub, request, prefix):
     refs = {f"refs/heads/{name}": sha for name, sha in hub.repo.branches.items()}
     refs |= {f"refs/tags/{name}": sha for name, sha in hub.repo.tags.items()}
     return Response(200, [shapes.git_ref(name, sha) for name, sha in refs.items() if name.startswith(f"refs/{prefix}")])
+
+
+@route("GET", "/git/ref/{ref}", ("contents", "read"))
+def get_ref(hub, request, ref):
+    kind, _, name = ref.partition("/")
+    refs = _found({"heads": hub.repo.branches, "tags": hub.repo.tags}, kind)
+    return Response(200, shapes.git_ref(f"refs/{ref}", _found(refs, name)))

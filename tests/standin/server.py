@@ -70,7 +70,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _send(self, response):
         data = b"" if response.data is None else response.data
-        body = data if isinstance(data, bytes) else json.dumps(data).encode()
+        body = response.body or (data if isinstance(data, bytes) else json.dumps(data).encode())
         self.send_response_only(response.status)
         headers = {"content-type": "application/json; charset=utf-8", "content-length": len(body)} | response.headers
         for name, value in headers.items():

@@ -22,6 +22,7 @@ class Switches:
     aliases_count_singly: bool = False
     statuses_are_content: bool = False
     most_mutations: int = 100
+    etags: str = "free"  # Or charged, varying, absent.
     rate_limits: bool = True
     needs_previews: bool = False  # GHES 3.2
     latency: float = 0

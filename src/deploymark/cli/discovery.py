@@ -13,6 +13,7 @@ from deploymark.text import quoted
 TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
 ENTERPRISE_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")
 ADMIN_TOKEN_VARIABLE = "DEPLOYMARK_ADMIN_TOKEN"
+HEADERS_VARIABLE = "DEPLOYMARK_CHECK_HEADERS"
 
 _ADDRESS = re.compile(
     r"(?:(?P<scheme>[a-z+]+)://)?(?:[^@/]+@)?(?P<host>[^:/]+)(?P<port>:[0-9]+(?=/[^/]+/))?[:/]"

@@ -59,8 +59,9 @@ def _add(parser: argparse.ArgumentParser, declared: Input) -> None:
     names = [flag(declared.name), *(["-R"] if declared.name == "repository" else [])]
     default = declared.literal_default or declared.implied
     help = _OWN_HELP.get(declared.name, declared.help + (f" Default: {default}." if default else ""))
-    if declared.parse is values.boolean:
-        parser.add_argument(*names, action="append", nargs="?", const="true", metavar="BOOL", help=help)
+    if declared.parse in (values.boolean, values.check_url):
+        metavar = "BOOL" if declared.parse is values.boolean else "URL"
+        parser.add_argument(*names, action="append", nargs="?", const="true", metavar=metavar, help=help)
     else:
         parser.add_argument(*names, action="append", help=help)
 
@@ -68,6 +69,8 @@ def _add(parser: argparse.ArgumentParser, declared: Input) -> None:
 def read_flags(arguments: Sequence[str]) -> Flags:
     if any(re.match(r"--(admin[-_])?token(=|$)", argument) for argument in arguments):
         raise BadInput("A token is never a flag, which other users could read. Set GH_TOKEN or DEPLOYMARK_ADMIN_TOKEN.")
+    if any(re.match(r"--check[-_]headers(=|$)", argument) for argument in arguments):
+        raise BadInput("Headers are secrets, and other users could read a flag. Set DEPLOYMARK_CHECK_HEADERS.")
     parsed = vars(build_parser().parse_args(arguments))
     given = {"command": parsed["command"]}
     for name, declared in INPUTS.items():

@@ -28,6 +28,7 @@ class _Shell(FrontEnd):
     def __init__(self, clock: Clock) -> None:
         names = (*discovery.TOKEN_VARIABLES, *discovery.ENTERPRISE_TOKEN_VARIABLES, discovery.ADMIN_TOKEN_VARIABLE)
         self.secrets = Secrets(os.environ.get(name, "") for name in names)
+        self.secrets.add_headers(os.environ.get(discovery.HEADERS_VARIABLE, ""))
         self.flags = Flags({}, json=False, yes=False)
         self._bar = terminal.Bar(sys.stderr) if sys.stderr.isatty() else None
         super().__init__(Runner(sys.stderr, self.secrets), clock)
@@ -106,6 +107,8 @@ def _work(shell: _Shell, arguments: Sequence[str]) -> None:
     given = flags.given | {"repository": location.repository, "api_url": location.api_url, "token": token}
     if given["command"] == "prune":
         given["admin_token"] = os.environ.get(discovery.ADMIN_TOKEN_VARIABLE, "")
+    if "check_url" in given or "check_text" in given:
+        given["check_headers"] = os.environ.get(discovery.HEADERS_VARIABLE, "")
     settings = read_settings(given, {"log_url": run_url(os.environ)}, shell.warn)
     shell.title = f"deploymark {settings.command}"
 

@@ -39,4 +39,5 @@ class Context(Generic[S_co]):
     event: Event
     github: GitHub
     clock: Clock
+    ca_bundle: str | None
     listener: Listener

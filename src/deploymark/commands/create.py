@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 
+from deploymark.commands.checking import url_to_check
 from deploymark.commands.context import Context
 from deploymark.commands.record import record
 from deploymark.errors import Failure, Refused
@@ -28,6 +29,8 @@ def run(context: Context[CreateSettings]) -> None:
     if not (environment := settings.environment or target.implied_environment):
         raise no_environment()
     fields = _fields(settings, target, environment, stamp)
+    if settings.may_record_success:  # With no URL to check, this fails before any write.
+        url_to_check(settings, "" if settings.state == "none" else settings.environment_url)
     _warn_of_surprises(context, target, fields)
     watch = listener.watch if settings.state != "none" or settings.finish == "always" else lambda watch: None
 
@@ -42,7 +45,7 @@ def run(context: Context[CreateSettings]) -> None:
     watch(Watch(deployment.id, pull_request=number))
     listener.record(One(deployment, pull_request=number))
     if settings.state != "none":
-        record(context, deployment, target.pull, settings.state, settings.environment_url)
+        record(context, deployment, target.pull, settings.environment_url)
     elif settings.environment_url:
         listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 

@@ -36,7 +36,7 @@ def dispatch(
     access = Access(settings.api_url, settings.repository, settings.token, admin_token, ca_bundle)
     with closing(Transport(access, settings.timeout, clock, listener.info)) as transport:
         try:
-            run(Context(settings, event, GitHub(transport), clock, listener))
+            run(Context(settings, event, GitHub(transport), clock, ca_bundle, listener))
         except (ReadOnly, NeedsAdmin) as refused:
             # Forks and Dependabot get no secrets either, so their admin_token arrives empty.
             if isinstance(refused, NeedsAdmin) and (admin_token or not event.read_only):

@@ -25,7 +25,7 @@ def run(context: Context[StatusSettings], watch: Watch) -> None:
             return
         number = watch.pull_request
         pull = PullRequest.with_head(number, deployment.sha, deployment.branch) if number else None
-        record(context, deployment, pull, context.settings.state, last_url(history))
+        record(context, deployment, pull, last_url(history))
     except Refused as refused:
         if refused.status != 404:
             raise

@@ -7,7 +7,7 @@ from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
 from deploymark.github.explain import ADMIN_FIX
 from deploymark.github.writes import Job
 from deploymark.inputs.settings import PruneSettings
-from deploymark.lookup.search import is_empty, selection_from
+from deploymark.lookup.search import is_empty, near_misses, selection_from
 from deploymark.lookup.survey import Survey
 from deploymark.lookup.target import find_pull
 from deploymark.report import advice
@@ -16,6 +16,7 @@ from deploymark.rules.model import LONGEST_DESCRIPTION
 from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
 from deploymark.rules.prune.environments import NOT_EMPTY
 from deploymark.rules.prune.policy import Policy
+from deploymark.rules.selection import matches
 from deploymark.text import counted, quoted, shorten
 
 
@@ -53,6 +54,14 @@ def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failu
     survey.run()
     for remark in advice.remarks(result.decisions, policy):
         context.listener.info(remark)
+    seen = {each.deployment.environment for each in result.decisions}
+    unmatched = [name for name in policy.selection.environments if not any(matches(it, [name]) for it in seen)]
+    for typed, stored in near_misses(
+        context.github.rest, unmatched if result.surveyed and not survey.cut_short else ()
+    ):
+        context.listener.warn(
+            f"Nothing is in {quoted(typed)}. Did you mean {quoted(stored)}? Its dash differs: copy the name from here."
+        )
     if warning := advice.judged_nothing(result.decisions):
         context.listener.warn(warning)
     note = shorten(context.settings.description, LONGEST_DESCRIPTION) or "Pruned"

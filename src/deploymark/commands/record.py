@@ -2,35 +2,52 @@
 
 from dataclasses import replace
 
+from deploymark.commands.checking import check_site, url_to_check
 from deploymark.commands.context import Context
-from deploymark.errors import Failure
+from deploymark.errors import CheckFailed, Failure
 from deploymark.inputs.settings import Recording
 from deploymark.results import One
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullRequest, Status
 from deploymark.text import quoted, shorten
 
+_TIME_TO_RECORD = 30
+
 
 def record(
     context: Context[Recording],
     deployment: Deployment,
     pull: PullRequest | None,
-    state: str,
     url: str,
     move_to: str | None = None,
 ) -> None:
     """`pull` is the pull request that the step is about, which a deployment with no stamp does not name."""
+    settings = context.settings
+    to_check = url_to_check(settings, url) if settings.may_record_success else None
+    if to_check and settings.state == "success":
+        try:
+            check_site(context, to_check, spare_seconds=min(_TIME_TO_RECORD, settings.timeout / 4))
+        except CheckFailed as failed:
+            context.listener.info(f"Recording a failure, since {failed.cause}.")
+            _write(context, deployment, pull, Status("failure", f"Check failed: {failed.cause}", url), move_to)
+            raise
+    _write(context, deployment, pull, Status(settings.state, settings.description, url), move_to)
+
+
+def _write(
+    context: Context[Recording], deployment: Deployment, pull: PullRequest | None, wanted: Status, move_to: str | None
+) -> None:
     settings, listener = context.settings, context.listener
-    wanted = Status(state, shorten(settings.description, LONGEST_DESCRIPTION), url, settings.log_url)
+    wanted = replace(wanted, description=shorten(wanted.description, LONGEST_DESCRIPTION), log_url=settings.log_url)
     status = context.github.rest.create_status(deployment.id, wanted, bool(settings.auto_inactive), move_to)
     if move_to:
         environment = status.raw.get("environment") or move_to
         deployment = replace(deployment, environment=environment, raw=deployment.raw | {"environment": environment})
-    result = One(deployment, status, url, pull_request=evident_number(deployment, pull))
+    result = One(deployment, status, wanted.environment_url, pull_request=evident_number(deployment, pull))
     listener.record(result)
-    if state not in UNFINISHED:
+    if wanted.state not in UNFINISHED:
         listener.watch(None)
-    if state == "success" and settings.auto_inactive is None:
+    if wanted.state == "success" and settings.auto_inactive is None:
         try:
             _replace(context, result, status)
         except Failure as failure:

@@ -33,7 +33,7 @@ def run(context: Context[StatusSettings]) -> None:
 
     moves = settings.environment and settings.environment.casefold() != deployment.environment_key
     url = settings.environment_url or last_url(rest.recent_statuses(deployment.id))
-    record(context, deployment, pull, settings.state, url, settings.environment if deployment_id and moves else None)
+    record(context, deployment, pull, url, settings.environment if deployment_id and moves else None)
 
 
 def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullRequest | None]:

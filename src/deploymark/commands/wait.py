@@ -2,103 +2,128 @@
 
 from dataclasses import replace
 
+from deploymark.commands.checking import check_site, url_to_check
 from deploymark.commands.context import Context
 from deploymark.errors import Failure
 from deploymark.inputs.settings import WaitSettings
-from deploymark.lookup.search import matching_pages
-from deploymark.lookup.target import find_target
-from deploymark.results import One
+from deploymark.lookup.poll import Look, Poll
+from deploymark.lookup.target import find_target, tip_of
+from deploymark.report import waiting as words
+from deploymark.results import One, Row
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import FAILED, UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.rules.model import PullRequest
 from deploymark.rules.selection import Selection
-from deploymark.text import quoted
+from deploymark.rules.waiting import ENDED_BADLY, Outcome, Seen, answering
 
-# Seconds of pause for each request that a poll made. At the longest, ten minutes come to 75 requests.
-_FIRST_PAUSE, _LONGEST_PAUSE = 1.0, 8.0
-_MOST_SHOWN = 10
-
-Seen = list[tuple[Deployment, Status]]
+_FREE_PAUSE = 3.0
+# Seconds of pause for each request of a poll. A free one still counts towards the 900 a minute on one endpoint.
+# Of those that are paid for, ten minutes at the longest pause come to 75.
+_PER_FREE_REQUEST, _FIRST_PER_REQUEST, _LONGEST_PER_REQUEST = 0.2, 1.0, 8.0
+# How long another system has to show itself, before a deployment of this run's own with no URL is the answer.
+_OTHERS_MAY_COME = 120
 
 
 def run(context: Context[WaitSettings]) -> None:
-    settings, github = context.settings, context.github
-    wanted = settings.state
-    commit, pull = _commit(context)
-    selection = replace(commit, environments=settings.environment, task=settings.task, creator=settings.creator)
-    pause, said = _FIRST_PAUSE, ""
+    github, waiting = context.github, _Waiting(context)
+    per_request, said = _FIRST_PER_REQUEST, ""
     while True:
         before = github.requests_made
-        everything = _current(context, replace(commit, creator=settings.creator))
-        ours = [each for each in everything if settings.deployment_id or selection.selects(each)]
-        seen = [(each, status) for each, status in context.github.reads.statuses(ours) if status]
-        if _is_over(context, seen, wanted, pull):
+        look = waiting.poll.look()
+        if waiting.is_over(look):
             return
         if github.time_left <= 0:
-            raise _timed_out(context, seen, everything, wanted)
-        if said != (said := _describe(seen)):
+            raise waiting.timed_out(look)
+        if said != (said := waiting.describe(look)):
             context.listener.info(f"Waiting: {said}.")
-        context.clock.sleep(min(pause * (github.requests_made - before), github.time_left))
-        pause = min(pause * 2, _LONGEST_PAUSE)
+        made = github.requests_made - before
+        pause = max(_FREE_PAUSE, _PER_FREE_REQUEST * made) if github.rereading_is_free else per_request * made
+        context.clock.sleep(min(pause, github.time_left))
+        per_request = min(per_request * 2, _LONGEST_PER_REQUEST)
 
 
 def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullRequest | None]:
-    settings = context.settings
+    settings, rest = context.settings, context.github.rest
     if settings.deployment_id:
         return Selection(deployment_id=settings.deployment_id), context.event.known_pull
     if settings.sha:
         return Selection(sha=settings.sha, ref=settings.ref), context.event.known_pull
-    target = find_target(context.github.rest, context.event, settings, context.listener.notice)
-    return target.selection, target.pull
+    target = find_target(rest, context.event, settings, context.listener.notice)
+    if target.sha or not (tip := tip_of(rest, target.ref, context.listener.warn)):
+        return target.selection, target.pull
+    return Selection(sha=tip), replace(target.pull, sha=tip) if target.pull and target.branch else target.pull
 
 
-def _current(context: Context[WaitSettings], commit: Selection) -> list[Deployment]:
-    """The newest deployment of each environment and task. A second try outranks an earlier failure."""
-    newest: dict[tuple[str, str], Deployment] = {}
-    for page in matching_pages(context.github.rest, commit):
-        for each in page:
-            newest.setdefault(each.environment_task, each)
-        if not commit.whole_sha:
-            break  # GitHub cannot filter by this, and each poll must not read the whole history.
-    return list(newest.values())
-
-
-def _is_over(context: Context[WaitSettings], seen: Seen, wanted: frozenset[str], pull: PullRequest | None) -> bool:
-    for deployment, status in seen:
-        if status.is_in(wanted):
-            history = context.github.rest.recent_statuses(deployment.id)
-            reached = next((each for each in history if each.state == status.state), status)
-            context.listener.record(
-                One(deployment, reached, last_url(history), pull_request=evident_number(deployment, pull))
+class _Waiting:
+    def __init__(self, context: Context[WaitSettings]) -> None:
+        self._context, self._settings = context, (settings := context.settings)
+        commit, self._pull = _commit(context)
+        self._selection = commit
+        if not settings.deployment_id:
+            self._selection = replace(
+                commit, environments=settings.environment, task=settings.task, creator=settings.creator, any_dash=True
             )
+        self._needs_all = settings.wait_for == "all"
+        is_told_whose = settings.deployment_id or settings.creator
+        self.poll = Poll(context.github, commit, self._selection, None if is_told_whose else context.event.run_id)
+        self._trust_own_from = context.clock.now() + min(_OTHERS_MAY_COME, context.github.time_left)
+
+    def is_over(self, look: Look) -> bool:
+        """Raises if it has ended badly."""
+        matches = self._matches(look)
+        outcomes = [each.outcome(self._settings.state) for each in matches]
+        reached = [each for each, outcome in zip(matches, outcomes, strict=True) if outcome is Outcome.REACHED]
+        if reached and not (self._needs_all and (len(reached) < len(matches) or self._absent(matches))):
+            self._succeed(reached if self._needs_all else reached[:1], matches)
             return True
-    if any(status.state in UNFINISHED for _, status in seen):
+        if Outcome.RUNNING in outcomes and not self._needs_all:
+            return False
+        for each, outcome in zip(matches, outcomes, strict=True):
+            if outcome in ENDED_BADLY or (self._settings.deployment_id and outcome is Outcome.IDLE):
+                self._record(each, matches)
+                raise Failure(words.ended(each, outcome))
         return False
-    for deployment, status in seen:
-        if status.state in FAILED or context.settings.deployment_id:
-            context.listener.record(
-                One(deployment, status, status.environment_url, pull_request=evident_number(deployment, pull))
-            )
-            details = "".join(f" {quoted(text)}" for text in (status.description, status.log_url) if text)
-            raise Failure(
-                f"Deployment {deployment.id} in {quoted(deployment.environment)} ended as {status.state}.{details} "
-                "See the log of the system that deployed it."
-            )
-    return False
 
+    def describe(self, look: Look) -> str:
+        matches = self._matches(look)
+        return words.state_of(matches, self._absent(matches), look.environments)
 
-def _describe(seen: Seen) -> str:
-    states = [f"{each.id} in {quoted(each.environment)} is {status.state}" for each, status in seen[:_MOST_SHOWN]]
-    return "deployment " + ", ".join(states) if states else "no deployment matches"
+    def timed_out(self, look: Look) -> Failure:
+        if matches := self._matches(look):
+            self._record(matches[0], matches)
+        return Failure(
+            words.timed_out(self._settings.timeout, self._settings.state, self.describe(look), look.environments)
+        )
 
+    def _matches(self, look: Look) -> list[Seen]:
+        required = {name.casefold() for name in self._selection.names} if self._needs_all else set()
+        return answering(look.theirs, look.own, required, self._context.clock.now() >= self._trust_own_from)
 
-def _timed_out(
-    context: Context[WaitSettings], seen: Seen, everything: list[Deployment], wanted: frozenset[str]
-) -> Failure:
-    if seen:
-        context.listener.record(One(*seen[0]))
-    names = sorted({quoted(each.environment) for each in everything})
-    return Failure(
-        f"Timed out after {context.settings.timeout:g} s waiting for {' or '.join(sorted(wanted))}. "
-        f"Last seen: {_describe(seen)}. Environments with a deployment of this commit: {', '.join(names) or 'none'}. "
-        "Raise timeout, or check environment, task and that the other system deploys this commit."
-    )
+    def _absent(self, matches: list[Seen]) -> list[str]:
+        """The names and patterns that must still appear."""
+        return [
+            name
+            for name in (self._selection.environments if self._needs_all else ())
+            if not any(replace(self._selection, environments=(name,)).covers(each.deployment) for each in matches)
+        ]
+
+    def _succeed(self, results: list[Seen], matches: list[Seen]) -> None:
+        listener, results = self._context.listener, [self.poll.in_full(each) for each in results]
+        self._record(results[0], matches)
+        if not self._needs_all and len({each.deployment.environment_key for each in matches}) > 1:
+            listener.warn(words.several(results[0], matches))
+        successes = [each for each in results if (each.reached(self._settings.state) or each.latest).state == "success"]
+        for url in dict.fromkeys(url_to_check(self._settings, each.url) for each in successes):
+            if url:
+                check_site(self._context, url)
+        for each in successes:
+            if not each.url:
+                listener.warn(words.no_url(each))
+
+    def _record(self, seen: Seen, matches: list[Seen]) -> None:
+        def row(each: Seen) -> Row:
+            status = replace(each.reached(self._settings.state) or each.latest, environment_url=each.url)
+            return Row(each.deployment, status, evident_number(each.deployment, self._pull))
+
+        deployment, status, number = row(seen)
+        rows = [row(seen if each.deployment is deployment else each) for each in matches]
+        self._context.listener.record(One(deployment, status, seen.url, pull_request=number, matches=rows))

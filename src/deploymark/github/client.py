@@ -42,6 +42,17 @@ class GitHub:
     def requests_made(self) -> int:
         return self._transport.requests
 
+    @property
+    def rereading_is_free(self) -> bool:
+        """Whether a read that finds no change costs nothing of the hourly budget."""
+        return self._transport.revalidation is not None and self._transport.revalidation.is_free
+
+    def revalidate_reads(self) -> None:
+        """From here on, a read that is made again is conditional."""
+        from deploymark.github.revalidation import Revalidation  # Only wait needs it.
+
+        self._transport.revalidation = Revalidation()
+
     def begin_bulk_work(self) -> None:
         """From here on requests stop at the timeout, and leave some of the hourly budget to other workflows."""
         self._transport.bulk = True

@@ -122,6 +122,12 @@ class Rest:
         call = Call(f"list the commits of pull request {number}", "GET", path, "pull-requests: read")
         return tuple(chain.from_iterable(self._pages(call, lambda data: str(data["sha"]))))
 
+    def branch_tip(self, branch: str) -> str | None:
+        if {"", ".", ".."} & set(branch.split("/")):  # No branch has such a name, and a URL would resolve it.
+            return None
+        call = Call(f"read the branch {quoted(branch)}", "GET", f"/git/ref/heads/{quote(branch)}", "contents: read")
+        return unless_missing(lambda: self._one(call, lambda data: str(data["object"]["sha"])))
+
     def ref_names(self, kind: str) -> set[str]:
         """All `heads` or `tags`. Unlike a 404 for one ref, a name missing here cannot mean a missing permission."""
         call = Call("list the branches and tags", "GET", f"/git/matching-refs/{kind}", "contents: read")

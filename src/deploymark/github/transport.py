@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import urljoin, urlsplit
 
 from deploymark.clock import Clock
@@ -14,6 +14,9 @@ from deploymark.github.explain import refusal
 from deploymark.github.limits import Limited
 from deploymark.github.wire import Call, Reply, Unsure, Wire, origin
 from deploymark.text import quoted
+
+if TYPE_CHECKING:
+    from deploymark.github.revalidation import Revalidation
 
 T = TypeVar("T")
 
@@ -44,6 +47,7 @@ class Transport:
         self.deadline = clock.now() + timeout
         self.bulk = False  # Bulk work stops at the deadline, and leaves the reserve.
         self.requests = 0
+        self.revalidation: Revalidation | None = None
         self._access = access
         self._wire = Wire(access.api_url, access.ca_bundle)
         self._root = f"{access.api_url}/repos/{access.repository}"
@@ -168,11 +172,13 @@ class Transport:
         self.requests += 1
         budget = self._budget_of(call)
         # The first request of a step, or one sent just before the deadline, still gets a moment to be answered.
-        reply = self._wire.exchange(call, url, budget[0], min(max(math.ceil(self.time_left), 2), _REQUEST_SECONDS))
+        seconds = min(max(math.ceil(self.time_left), 2), _REQUEST_SECONDS)
+        conditions = self.revalidation.headers(call) if self.revalidation else {}
+        reply = self._wire.exchange(call, url, budget[0], seconds, conditions)
         self._budgets[budget] = limits.remaining(reply)
         if (now := limits.server_time(reply)) is not None:
             self._skew = now - self.clock.now()
-        return reply
+        return self.revalidation.settle(call, reply) if self.revalidation else reply
 
     def _budget_of(self, call: Call) -> tuple[str, bool]:
         """Each token has one budget for REST and one for GraphQL."""

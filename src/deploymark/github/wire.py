@@ -104,9 +104,9 @@ class Wire:
         )
         self.graphql_url = self._requester.graphql_url
 
-    def exchange(self, call: Call, url: str, token: str, timeout: int) -> Reply:
+    def exchange(self, call: Call, url: str, token: str, timeout: int, more_headers: Mapping[str, str] = {}) -> Reply:
         self._connection.timeout = timeout
-        sent_headers = _HEADERS | {"Authorization": f"token {token}"}
+        sent_headers = {**_HEADERS, **more_headers, "Authorization": f"token {token}"}
         try:
             status, headers, body = self._requester.requestJson(
                 call.method, url, dict(call.query), sent_headers, call.body, cnx=self._connection

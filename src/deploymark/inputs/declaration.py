@@ -23,6 +23,7 @@ _ALL = tuple(COMMANDS)
 _RECORD = ("create", "status")
 _FILTER = ("prune", "get", "list", "wait")
 _SINGLE = ("create", "status", "get", "wait")
+_CHECK = (*_RECORD, "wait")
 _CREATE, _PRUNE = ("create",), ("prune",)
 
 
@@ -100,7 +101,8 @@ _DECLARED = (
         "ref",
         _ALL,
         values.name,
-        "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch.",
+        "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch. For wait, a branch "
+        "means its tip.",
         implied="create, status, wait: the event's commit",
     ),
     _selector("sha", _FILTER, values.sha, "Only deployments of this commit, whole or abbreviated."),
@@ -165,6 +167,28 @@ _DECLARED = (
         values.one_of("always", "on_failure", "never"),
         "When the end of the job finishes a deployment that is still unfinished: always, on_failure or never.",
         default="on_failure",
+    ),
+    Input(
+        "check_url",
+        _CHECK,
+        values.check_url,
+        "A success counts only once this answers 2xx: true for the environment's URL, a path on it such as /health, "
+        "or a whole URL.",
+        default=NOT_SET,
+    ),
+    Input(
+        "check_text",
+        _CHECK,
+        str,
+        "The checked page must hold this, such as the commit's SHA. Alone, it implies check_url: true.",
+        default=NOT_SET,
+    ),
+    Input(
+        "check_headers",
+        _CHECK,
+        values.headers,
+        "Name: value lines to send with the check, for a protected preview. The values are secrets.",
+        secret=True,
     ),
     Input("payload", _CREATE, parse_payload, "A JSON or YAML mapping is sent as an object, other text as a string."),
     Input(
@@ -245,6 +269,13 @@ _DECLARED = (
         implied="token",
         secret=True,
     ),
+    Input(
+        "wait_for",
+        ("wait",),
+        values.one_of("any", "all"),
+        "any: one match must reach state. all: every name in environment must appear, and every match must reach it.",
+        default="any",
+    ),
     Input("status_id", ("get",), values.identifier, "One status, by its id, instead of the latest."),
 )
 INPUTS = {declared.name: declared for declared in _DECLARED}
@@ -289,8 +320,8 @@ OUTPUTS = (
     Output("count", ("list",), "How many deployments are listed."),
     Output(
         "deployments",
-        ("list",),
-        "A JSON array, newest first, each with id, state, environment, environment_url, ref, sha, task, "
+        ("list", "wait"),
+        "A JSON array of the matches, newest first, each with id, state, environment, environment_url, ref, sha, task, "
         "pull_request and created_at.",
     ),
     Output("deactivated", _PRUNE, "How many deployments were set inactive."),

@@ -26,6 +26,7 @@ class Event:
     deployment_id: int | None = None
     deleted_branch: str | None = None
     default_branch: str | None = None
+    run_id: str | None = None
     read_only: str | None = None  # "fork" or "dependabot"
 
     @property
@@ -80,6 +81,7 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
         branch=ref.removeprefix("refs/heads/") if ref.startswith("refs/heads/") else None,
         tag=ref.removeprefix("refs/tags/") if ref.startswith("refs/tags/") else None,
         default_branch=(payload.get("repository") or {}).get("default_branch"),
+        run_id=environ.get("GITHUB_RUN_ID"),
         read_only="dependabot" if environ.get("GITHUB_ACTOR") == "dependabot[bot]" else None,
     )
     if name.startswith("pull_request"):

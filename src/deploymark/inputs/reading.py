@@ -6,8 +6,8 @@ from typing import Any
 from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, NOT_SET, Input, inputs_of, parser_for
-from deploymark.inputs.settings import SETTINGS, Settings
-from deploymark.rules.model import FAILED
+from deploymark.inputs.settings import SETTINGS, Checking, Recording, Settings
+from deploymark.rules.model import FAILED, UNFINISHED
 from deploymark.text import Secrets, printable, quoted
 
 # Left over from another action, or another command. None could be taken for a filter, so prune only warns of them.
@@ -20,7 +20,13 @@ _REQUIRED = {
 
 
 def secrets_in(given: Mapping[str, str]) -> Secrets:
-    return Secrets(given.get(name, "") for name, declared in INPUTS.items() if declared.secret)
+    secrets = _tokens_in(given)
+    secrets.add_headers(given.get("check_headers", ""))
+    return secrets
+
+
+def _tokens_in(given: Mapping[str, str]) -> Secrets:
+    return Secrets(given.get(name, "") for name in ("token", "admin_token"))
 
 
 def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: Callable[[str], None]) -> Settings:
@@ -30,15 +36,13 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
         raise BadInput(f"The input command is missing. Use one of: {', '.join(COMMANDS)}.")
     command: str = _parse(INPUTS["command"], texts["command"], "")
     _check_unused(texts, command, warn)
+    _refuse_secrets({name: texts.get(name, "") for name in inputs_of(command)}, given)
 
-    secrets = secrets_in(given)
     fields: dict[str, Any] = {}
     for name, declared in inputs_of(command).items():
         text = texts.get(name)
         if text == "":
             _check_empty(declared, command, warn)
-        if text and not declared.secret:
-            _refuse_token(name, text, secrets)
         if text and name == "payload":
             text = given[name].lstrip("\ufeff").replace("\r\n", "\n")
         if text := text or fallbacks.get(name) or declared.literal_default:
@@ -46,7 +50,7 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
                 fields[name] = _parse(declared, text, command)
             except BadInput as bad:
                 # A deploy that failed often leaves half a URL, and its failure must still be recorded.
-                if name != "environment_url" or fields.get("state") not in (*FAILED, "inactive"):
+                if name not in ("environment_url", "check_url") or fields.get("state") not in (*FAILED, "inactive"):
                     raise
                 warn(f"{bad} The state is recorded without it.")
     for name, fix in _REQUIRED.items():
@@ -54,7 +58,24 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
             raise BadInput(f"The input {name} is missing or empty. {fix}")
     if command == "status" and "state" not in fields:
         raise BadInput("The input state is missing or empty. Give one, such as success or ${{ job.status }}.")
-    return SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
+    settings = SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
+    if isinstance(settings, Checking) and (problem := _idle_check(settings)):
+        warn(problem)
+    return settings
+
+
+def _idle_check(settings: Checking) -> str | None:
+    """A check that does less than its author thinks would let a false success through."""
+    if isinstance(settings, Recording) and not settings.may_record_success:
+        if settings.checks and settings.state in (*UNFINISHED, "none"):
+            return "This step records no success, so it checks nothing. Move the check, or use finish: always."
+        return None
+    for name in ("check_url", "check_text"):
+        if settings.was_empty(name):
+            return f"The input {name} is given but empty, so it checks nothing. Check the expression that fills it."
+    if settings.check_headers and settings.check_url is None and not settings.checks:
+        return "check_headers is given with no check to send them with. Add check_url: true."
+    return None
 
 
 def empty_input(name: str, command: str) -> BadInput:
@@ -84,13 +105,20 @@ def _parse(declared: Input, text: str, command: str) -> Any:
 def _check_empty(declared: Input, command: str, warn: Callable[[str], None]) -> None:
     if command in declared.never_empty:
         raise empty_input(declared.name, command)
-    if declared.default == NOT_SET and command in ("get", "list", "wait"):
+    if declared.default == NOT_SET and command in ("get", "list", "wait") and not declared.name.startswith("check_"):
         warn(f"The input {declared.name} is given but empty, so it narrows nothing.")
 
 
-def _refuse_token(name: str, text: str, secrets: Secrets) -> None:
-    if secrets.redact(text) != text:
-        raise BadInput(f"The input {name} holds the token, and anyone who can read the repository would. Remove it.")
+def _refuse_secrets(texts: Mapping[str, str], given: Mapping[str, str]) -> None:
+    tokens, secrets = _tokens_in(given), secrets_in(given)
+    for name, text in texts.items():
+        if name not in ("token", "admin_token") and tokens.redact(text) != text:
+            reader = "the site" if name.startswith("check_") else "anyone who can read the repository"
+            raise BadInput(f"The input {name} holds the token, and {reader} would get it. Remove it.")
+        if not INPUTS[name].secret and secrets.redact(text) != text:
+            raise BadInput(
+                f"The input {name} holds a value of check_headers, and those are secrets. Remove it from one of them."
+            )
 
 
 def _check_unused(texts: Mapping[str, str], command: str, warn: Callable[[str], None]) -> None:

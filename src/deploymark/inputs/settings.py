@@ -5,7 +5,7 @@ An attribute with no value here always gets one from the declaration's default, 
 
 from datetime import datetime, timedelta
 
-from deploymark.rules.model import Json
+from deploymark.rules.model import UNFINISHED, Json
 
 
 class Settings:
@@ -36,13 +36,28 @@ class Writing(Settings):
     description: str = ""
 
 
-class Recording(Writing):
+class Checking(Settings):
+    check_url: bool | str | None = None
+    check_text: str = ""
+    check_headers: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def checks(self) -> bool:
+        return bool(self.check_text if self.check_url is None else self.check_url)
+
+
+class Recording(Writing, Checking):
     environment: str | None = None
     state: str
     environment_url: str = ""
     log_url: str = ""
     auto_inactive: bool | None = None
     finish: str
+
+    @property
+    def may_record_success(self) -> bool:
+        """Now, or at the end of the job."""
+        return self.state == "success" or (self.finish == "always" and self.state in (*UNFINISHED, "none"))
 
 
 class Filtering(Settings):
@@ -88,7 +103,8 @@ class ListSettings(Filtering):
     limit: int | None = None
 
 
-class WaitSettings(FilteringById):
+class WaitSettings(FilteringById, Checking):
+    wait_for: str
     state: frozenset[str] = frozenset({"success"})
 
 

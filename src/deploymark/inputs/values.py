@@ -190,6 +190,31 @@ def url(text: str) -> str:
     return quote(urlunsplit(parts._replace(netloc=user + address + port)), safe="%/:?#[]@!$&'()*+,;=")
 
 
+def check_url(text: str) -> bool | str:
+    if text.lower() in _TRUE + _FALSE:
+        return boolean(text)
+    is_path = text.startswith("/") and not re.search(r"[\s\x00-\x1f]", text)
+    if not is_path and (text.startswith("/") or not re.match(r"[^/]*[.:]", text)):
+        raise ValueError("Use true, a path that starts with /, such as /health, or a whole URL. None may hold a space.")
+    return text if is_path else url(text)
+
+
+def headers(text: str) -> tuple[tuple[str, str], ...]:
+    """Its errors give a line's number, and none of its text."""
+    found: dict[str, tuple[str, str]] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        match = re.fullmatch(r"([\w!#$%&*+.^|~-]+) *:[ \t]*([\t -~]*)", line.strip(), re.ASCII)
+        if line.strip() and not match:
+            raise ValueError(f"Line {number} is not a header. Write each as Name: value, in ASCII.")
+        if match and not match[2]:
+            raise ValueError(
+                f"Line {number} has no value. Check that the secret exists and is passed to this workflow."
+            )
+        if match and found.setdefault(match[1].lower(), (match[1], match[2]))[1] != match[2]:
+            raise ValueError(f"Line {number} repeats a header's name. Keep one.")
+    return tuple(found.values())
+
+
 def api_url(text: str) -> str:
     parts = urlsplit(url(text))
     if "@" in parts.netloc or parts.query or parts.fragment:

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 
 from deploymark.errors import Refused
 from deploymark.github.client import GitHub
@@ -13,7 +13,7 @@ from deploymark.inputs.settings import Filtering
 from deploymark.lookup.target import find_pull
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import Deployment, PullRequest, Status
-from deploymark.rules.selection import Selection
+from deploymark.rules.selection import Selection, with_other_dash
 
 # How far the runner's clock may be from GitHub's before a search by time could stop too early.
 _CLOCK_MARGIN = 600
@@ -24,19 +24,22 @@ def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Itera
     if selection.has_pattern or not selection.names:
         yield from rest.deployment_pages(task=task)
         return
-    streams = [chain.from_iterable(_pages_named(rest, name, task)) for name in selection.names]
+    streams = [chain.from_iterable(_pages_named(rest, name, task, selection.any_dash)) for name in selection.names]
     merged = heapq.merge(*streams, key=lambda each: each.order, reverse=True)
+    merged = (next(same) for _, same in groupby(merged, lambda each: each.id))  # Two spellings can lead to one name.
     while page := list(islice(merged, PAGE)):
         yield page
 
 
-def _pages_named(rest: Rest, name: str, task: str | None) -> Iterator[list[Deployment]]:
+def _pages_named(rest: Rest, name: str, task: str | None, any_dash: bool) -> Iterator[list[Deployment]]:
     pages = rest.deployment_pages(environment=name, task=task)
     if first := next(pages):
         yield from chain([first], pages)
     # GitHub does not say whether this filter ignores letter case.
     elif (stored := _stored_spelling(rest, name)) != name:
         yield from rest.deployment_pages(environment=stored, task=task)
+    elif any_dash and with_other_dash(name) != name:
+        yield from _pages_named(rest, with_other_dash(name), task, any_dash=False)
 
 
 def _stored_spelling(rest: Rest, name: str) -> str:
@@ -49,6 +52,14 @@ def _stored_spelling(rest: Rest, name: str) -> str:
     return next(
         (each.environment for each in rest.recent_deployments() if each.environment_key == name.casefold()), name
     )
+
+
+def near_misses(rest: Rest, names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each name or pattern that would match an environment with another kind of dash, and that environment."""
+    for name in names:
+        if with_other_dash(name) != name:
+            page = next(matching_pages(rest, Selection((with_other_dash(name),))), [])
+            yield from ((name, each.environment) for each in page[:1])
 
 
 def is_empty(rest: Rest, environment: str, apart_from: Container[int] = ()) -> bool:
@@ -138,4 +149,5 @@ def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: 
         pull=find_pull(rest, event, filters.pull_request) if filters.pull_request or not located else None,
         deployment_id=deployment_id,
         creator=filters.creator,
+        any_dash=filters.command != "prune",
     )

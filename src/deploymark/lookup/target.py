@@ -1,9 +1,10 @@
 """Works out which commit and pull request a step is about, from its inputs and the event."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from deploymark.errors import BadInput, Failure
+from deploymark.errors import BadInput, Failure, Refused
 from deploymark.github.rest import Rest
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Filtering, Recording
@@ -102,6 +103,20 @@ def _with_ref(target: Target, ref: str, notice: Callable[[str], None]) -> Target
         return replace(target, ref=ref)
     is_same_branch = ref.removeprefix("refs/heads/") == target.branch
     return replace(target, ref=ref, sha=None, branch=target.branch if is_same_branch else None)
+
+
+def tip_of(rest: Rest, ref: str, warn: Callable[[str], None]) -> str | None:
+    """The newest commit, if the ref is a branch."""
+    branch = ref.removeprefix("refs/heads/")
+    if branch.startswith("refs/") or re.fullmatch(r"[0-9a-fA-F]{7,}", ref):
+        return None
+    try:
+        return rest.branch_tip(branch)
+    except Refused as refused:
+        if refused.status != 403:
+            raise
+        warn(f"If {quoted(ref)} is a branch, a deployment of an earlier commit of it may answer. {refused}")
+        return None
 
 
 def no_environment() -> BadInput:

@@ -45,6 +45,8 @@ def _one(result: One) -> dict[str, Any]:
             "state": result.status.state,
             "environment_url": result.environment_url,
         }
+    if result.matches is not None:
+        outputs["deployments"] = [_row(*row) for row in result.matches]
     if result.history is not None:
         outputs |= {"found": True, "statuses": [status.raw for status in result.history]}
     return outputs

@@ -6,13 +6,26 @@ from dataclasses import dataclass
 from deploymark.rules.identity import stated_owner
 from deploymark.rules.model import Deployment, PullRequest
 
+_EN_DASH = "\N{EN DASH}"
+
 
 def is_pattern(name: str) -> bool:
     return "*" in name
 
 
-def matches(environment: str, patterns: Iterable[str]) -> bool:
-    return any(_glob(environment.casefold(), pattern.casefold()) for pattern in patterns)
+def matches(environment: str, patterns: Iterable[str], *, any_dash: bool = False) -> bool:
+    fold = _without_long_dashes if any_dash else str.casefold
+    return any(_glob(fold(environment), fold(pattern)) for pattern in patterns)
+
+
+def _without_long_dashes(name: str) -> str:
+    return name.casefold().replace(_EN_DASH, "-").replace("\N{EM DASH}", "-")
+
+
+def with_other_dash(name: str) -> str:
+    """Vercel divides its names with an en dash, which few people type. The same name if it has no such dash."""
+    typed, stored = " - ", f" {_EN_DASH} "
+    return name.replace(typed, stored) if typed in name else name.replace(stored, typed)
 
 
 def _glob(text: str, pattern: str) -> bool:
@@ -43,6 +56,7 @@ class Selection:
     pull: PullRequest | None = None  # Whose a deployment is may take a look-up, so the caller applies this one.
     deployment_id: int | None = None
     creator: str | None = None
+    any_dash: bool = False  # Never for prune, where a near miss must not select.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -59,7 +73,9 @@ class Selection:
 
     def covers(self, deployment: Deployment) -> bool:
         """Whether the deployment is in the environments, or has the id, asked about. The other filters then narrow."""
-        in_environment = not self.environments or matches(deployment.environment, self.environments)
+        in_environment = not self.environments or matches(
+            deployment.environment, self.environments, any_dash=self.any_dash
+        )
         return in_environment and self.deployment_id in (None, deployment.id)
 
     def mismatch(self, deployment: Deployment) -> str | None:

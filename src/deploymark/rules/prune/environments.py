@@ -29,7 +29,7 @@ def plan_environments(
     protected = protected_environments(deployments, policy)
     planned = []
     for name, environment in sorted(candidates.items()):
-        if name.casefold() in protected or matches(name, policy.protect):
+        if name.casefold() in protected or policy.protects(name):
             reason: str | None = "protected environment"
         elif evidence := presumed_production(name, policy):
             reason = evidence

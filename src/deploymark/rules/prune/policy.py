@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from deploymark.rules.model import PullRequest, Status
-from deploymark.rules.selection import Selection
+from deploymark.rules.selection import Selection, matches
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ class Policy:
     def pull(self) -> PullRequest | None:
         """The pull request at hand, whether it narrows or only spares others."""
         return self.selection.pull or self.event_pull
+
+    def protects(self, environment: str) -> bool:
+        return matches(environment, self.protect, any_dash=True)
 
     def wants(self, status: Status) -> bool:
         return (

@@ -13,9 +13,7 @@ from deploymark.rules.selection import matches
 def protected_environments(deployments: Iterable[Deployment], policy: Policy) -> set[str]:
     if not policy.protect:
         return set()
-    return {
-        each.environment_key for each in deployments if each.production or matches(each.environment_key, policy.protect)
-    }
+    return {each.environment_key for each in deployments if each.production or policy.protects(each.environment)}
 
 
 def presumed_production(environment: str, policy: Policy) -> str | None:
@@ -46,7 +44,7 @@ class Protection:
         self._successes = _NewestSuccesses(filter(self.covers, newest_first), facts.statuses)
         self._newest_flagged: dict[str, int] = {}
         for each in newest_first:
-            if policy.deletes and each.production and not matches(each.environment_key, policy.protect):
+            if policy.deletes and each.production and not policy.protects(each.environment):
                 self._newest_flagged.setdefault(each.environment_key, each.id)
 
     def covers(self, deployment: Deployment) -> str | None:

@@ -1,0 +1,1 @@
+"""Checks that a deployed site answers. It shares no connection, and no credential, with the GitHub client."""
