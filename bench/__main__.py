@@ -6,10 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import behaviour, image, prune, startup
+from bench import behaviour, image, prune, startup, wait
 from bench.contenders import Ours, Peer
 
-PARTS = {"behaviour": behaviour, "startup": startup, "image": image, "prune": prune}
+PARTS = {"behaviour": behaviour, "startup": startup, "image": image, "prune": prune, "wait": wait}
 PEERS = {
     "bobheadxi": "bobheadxi/deployments",
     "strumwolf": "strumwolf/delete-deployment-environment",

@@ -40,6 +40,7 @@ jobs:
           deployment_id: ${{ steps.deployment.outputs.deployment_id }}
           state: ${{ job.status }}
           environment_url: ${{ steps.deploy.outputs.url }}
+          check_url: true # A success counts only once the preview answers.
           skip_if_read_only: true
 
   cleanup:

@@ -1,4 +1,5 @@
 # One step records the deploy. The job's result finishes it, even if the job is cancelled.
+# It is a success only once the site serves this commit.
 name: Production
 
 on:
@@ -24,5 +25,7 @@ jobs:
           command: create
           environment: production
           environment_url: https://example.com
+          check_url: /version
+          check_text: ${{ github.sha }}
           finish: always
       - run: ./deploy.sh

@@ -20,6 +20,9 @@ jobs:
         with:
           command: wait
           environment: preview*
+          check_url: true
+          check_headers: | # For a protected preview.
+            x-vercel-protection-bypass: ${{ secrets.VERCEL_BYPASS }}
           timeout: 15m
       - run: ./end-to-end-tests.sh "$URL"
         env:

@@ -11,9 +11,9 @@ from tests.harness import events
 from tests.harness.job import SERVER_URL
 from tests.harness.launch import ROOT
 from tests.standin import tokens
+from tests.standin.site import page
 from tests.standin.state import DAY
 
-URL = "https://deployed.example.com"
 APP_TOKEN = "ghs_app0standin0token"
 
 
@@ -23,10 +23,17 @@ def load(path):
 
 
 @pytest.fixture
-def play(hub, on):
+def site(repo, new_site):
+    """Stands in for whatever an example deploys."""
+    return new_site(page(body=repo.branches["main"].encode()))
+
+
+@pytest.fixture
+def play(hub, on, site):
     """Runs a job. Other actions and scripts are not run: each is taken to succeed, and to output a url."""
     context = {"job.status": "success", "github.server_url": SERVER_URL, "github.repository": "acme/shop"}
     context |= {"github.repository_owner": "acme", "github.event.number": "12"}
+    context |= {"github.sha": hub.repo.branches["main"], "secrets.VERCEL_BYPASS": "open-sesame"}
 
     def evaluate(value):
         return re.sub(r"\$\{\{ (.*?) }}", lambda match: context[match[1]], value) if isinstance(value, str) else value
@@ -38,13 +45,15 @@ def play(hub, on):
         inputs = step.get("with", {})
         if step.get("uses") in ("OWNER/deploymark@v1", "./"):
             inputs = {name: evaluate(value) for name, value in inputs.items()}
+            if "check_url" in inputs and "environment_url" in inputs:
+                inputs["environment_url"] = site.url
             done = job.ok(inputs.pop("command"), **inputs)
             assert not done.warning, done
             return done.outputs
         if "create-github-app-token" in step.get("uses", ""):
             grant(APP_TOKEN, {name[11:]: level for name, level in inputs.items() if name.startswith("permission-")})
             hub.repo.name = f"acme/{evaluate(inputs.get('repositories', 'shop'))}"
-        return {"url": URL, "token": APP_TOKEN}
+        return {"url": site.url, "token": APP_TOKEN}
 
     def run(path, name, event=None):
         workflow = load(path)
@@ -69,20 +78,24 @@ def test_every_example_is_run_here():
 
 
 @pytest.mark.parametrize("path", ["README.md", "examples/preview.yml"])
-def test_preview(repo, play, path):
+def test_preview(repo, play, path, site):
     repo.open_pull(12)
     play(path, "deploy", events.pull_request(repo, 12))
     (preview,) = repo.live()
-    assert (preview.environment, preview.statuses[-1].environment_url.endswith("example.com")) == ("pr-12", True)
+    assert (preview.environment, preview.statuses[-1].environment_url in (site.url, "https://pr-12.example.com")) == (
+        "pr-12",
+        True,
+    )
     repo.close_pull(12, merged=True)
     play(path, "cleanup", events.pull_request(repo, 12))
     assert preview.shown == "destroyed"
 
 
-def test_production(repo, play):
+def test_production(repo, play, site):
     old = repo.seed("production")
     play("examples/production.yml", "deploy")
     assert (old.state, [each.production for each in repo.live()]) == ("inactive", [True])
+    assert [request.path for request in site.requests] == ["/version"]
 
 
 def test_monorepo(repo, play):
@@ -106,11 +119,12 @@ def test_on_deployment(repo, play):
     assert requested.history == ["in_progress", "success"]
 
 
-def test_wait_for_preview(hub, repo, play):
+def test_wait_for_preview(hub, repo, play, site):
     head = repo.open_pull(12).sha
-    hub.later(60, lambda: repo.seed("Preview", ref=head, url=URL))
+    hub.later(60, lambda: repo.seed("Preview", ref=head, url=site.url))
     context = play("examples/wait-for-preview.yml", "test", events.pull_request(repo, 12))
-    assert context["steps.preview.outputs.environment_url"] == URL
+    assert context["steps.preview.outputs.environment_url"] == site.url
+    assert site.requests[0].headers["x-vercel-protection-bypass"] == "open-sesame"
 
 
 @pytest.mark.parametrize("path", ["examples/nightly-sweep.yml", "examples/sweep-many-repositories.yml"])
