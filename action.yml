@@ -70,6 +70,11 @@ inputs:
     default: "(not set)"
   check_headers:
     description: "(create, status, wait) Name: value lines to send with the check, for a protected preview. The values are secrets."
+  comment:
+    description: "(create, status, prune) Keep one comment on the pull request that shows its deployments. It needs pull-requests: write."
+    default: "false"
+  comment_note:
+    description: "(create, status) Markdown to show under the comment's table, such as a demo login. none removes it. Default: the one there."
   payload:
     description: "(create) A JSON or YAML mapping is sent as an object, other text as a string."
   auto_merge:
@@ -136,6 +141,8 @@ outputs:
     description: "(create, status, get, wait) The payload without the stamp: JSON for an object, else the text."
   deployment:
     description: "(create, status, get, wait) The deployment as the REST API gives it, in JSON."
+  comment_id:
+    description: "(create, status, prune) With comment: the id of the pull request's comment, if there is one."
   found:
     description: "(get) true or false."
   statuses:

@@ -40,11 +40,14 @@ class _Step(FrontEnd):
                 "log_url": settings.log_url,
                 "description": settings.description[:200],
                 "auto_inactive": "" if settings.auto_inactive is None else str(settings.auto_inactive),
+                "finish": settings.finish,
+                "comment": str(settings.comment),
                 "check_url": str(settings.check_url or settings.checks),
                 **({"check_text": settings.check_text} if settings.check_text else {}),
             }
             self.runner.save_state("watch", json.dumps({"watch": asdict(watch), "inputs": inputs}))
-        self.runner.save_state("finish", settings.finish if watch else "")
+        # When the post step has work. With a comment it always does: a later step may leave that out of date.
+        self.runner.save_state("finish", ("always" if settings.comment else settings.finish) if watch else "")
 
 
 def main(clock: Clock | None = None) -> int:

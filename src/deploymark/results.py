@@ -18,6 +18,7 @@ class One:
     replaced: tuple[int, ...] = ()
     pull_request: int | None = None
     matches: "list[Row] | None" = None  # wait alone has them.
+    comment_id: int | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Pruned:
     finished: set[int] = field(default_factory=set)
     deleted_environments: list[str] = field(default_factory=list)
     surveyed: bool = False
+    comment_id: int | None = None
 
     def having(self, verdict: Verdict) -> list[Decision]:
         return [decision for decision in self.decisions if decision.verdict is verdict]

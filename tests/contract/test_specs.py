@@ -13,6 +13,8 @@ from tests.standin.messages import Request, Response
         ("POST", "/deployments", {}, {"ref": "main", "transient": True}, None, "transient"),
         ("POST", "/deployments/1/statuses", {}, {"state": "cancelled"}, None, "cancelled"),
         ("GET", "/deployments", {"state": "success"}, None, None, "unknown parameter"),
+        ("POST", "/issues/1/comments", {}, {"text": "Hello"}, None, "text"),
+        ("PATCH", "/issues/comments/1", {}, {"body": "Hello"}, Response(200, {"id": 1}), "node_id"),
         ("GET", "/deployments/1", {}, None, Response(200, {"id": 1}), "node_id"),
         ("DELETE", "/deployments/1", {}, None, Response(200, {}), "undeclared status"),
     ],

@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import pytest
@@ -19,6 +20,11 @@ def post_step(job, _):
     return lambda: job.end()[0]
 
 
+def comment_after_prune(job, _):
+    job.ok("create", pull_request=7, comment=True)
+    return lambda: job.run("prune", pull_request=7, comment=True, cleanup_mode="delete")
+
+
 def step_of(command, **inputs):
     return lambda job, in_flight: lambda: job.run(command, **inputs)
 
@@ -33,6 +39,9 @@ SCENES = {
     "prune, REST only": step_of("prune", **_PRUNE),
     "sweep": step_of("prune", environment="*", orphaned=True),
     "sweep by commit": step_of("prune", environment="Preview", orphaned=True),
+    "first comment": step_of("create", pull_request=7, comment=True),
+    "first comment, REST only": step_of("create", pull_request=7, comment=True),
+    "comment after prune": comment_after_prune,
     "get": step_of("get", environment="qa", state="success"),
     "list": step_of("list"),
     "wait": step_of("wait", environment="staging"),
@@ -44,6 +53,8 @@ def play(new_hub, folder, scene, fault=None, at=0):
     hub.repo.seed("staging", url="https://staging.example.com")
     for _ in range(1 if "REST" in scene else 2):
         hub.repo.seed("qa", ref="deleted", url="https://qa.example.com")
+    hub.repo.open_pull(7)
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
     if "by commit" in scene:
         for number in (5, 6):
             tools.vercel(hub.repo, "Preview", hub.repo.open_pull(number).sha)
@@ -59,12 +70,14 @@ def play(new_hub, folder, scene, fault=None, at=0):
 
 
 def held(repo):
-    return [(each.environment, each.history) for each in repo.deployments.values()], sorted(repo.environments)
+    comments = [re.sub(r"\w+.\d\d,.\d\d:\d\d", "", each.body) for each in repo.comments.values()]
+    deployments = [(each.environment, each.history) for each in repo.deployments.values()]
+    return deployments, (sorted(repo.environments), comments)
 
 
 def without_repeats(state):
-    deployments, environments = state
-    return [(name, list(dict.fromkeys(history))) for name, history in deployments], environments
+    deployments, the_rest = state
+    return [(name, list(dict.fromkeys(history))) for name, history in deployments], the_rest
 
 
 @pytest.mark.parametrize("scene", SCENES)

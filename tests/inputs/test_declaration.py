@@ -10,8 +10,10 @@ import pytest
 from deploymark.inputs.declaration import COMMANDS, OUTPUTS, inputs_of
 from deploymark.inputs.settings import SETTINGS
 from scripts import generate
+from tests.harness import events
 from tests.harness.job import ACTION
 from tests.harness.launch import ROOT
+from tests.standin import tokens
 
 
 def test_generated_files_are_current():
@@ -29,14 +31,16 @@ def test_each_command_sees_exactly_the_inputs_that_it_takes(command):
     assert set(get_type_hints(SETTINGS[command])) == set(inputs_of(command))
 
 
-def test_each_command_writes_exactly_its_declared_outputs(job):
+def test_each_command_writes_exactly_its_declared_outputs(hub, repo, on):
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+    job = on(events.pull_request(repo, repo.open_pull(12).number))
     steps = {
-        "create": {},
-        "status": {"state": "success"},
+        "create": {"comment": True},
+        "status": {"state": "success", "comment": True},
         "get": {},
         "wait": {},
         "list": {},
-        "prune": {"environment": "*"},
+        "prune": {"comment": True},
     }
     for command, inputs in steps.items():
         assert set(job.ok(command, **inputs).outputs) == {each.name for each in OUTPUTS if command in each.commands}

@@ -3,9 +3,7 @@
 import html
 import re
 
-import cmarkgfm
 import pytest
-from cmarkgfm.cmark import Options
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +12,7 @@ from deploymark.report.summary import summary
 from deploymark.report.view import Link, Table, View
 from tests.harness import events
 from tests.harness.job import RUN_URL
+from tests.harness.markdown import rendered, tags
 from tests.harness.step import workflow_commands
 from tests.standin import faults, tokens
 from tests.standin.messages import Response
@@ -27,14 +26,6 @@ NASTY = st.lists(
     )
     | st.text(max_size=3)
 ).map("".join)
-
-
-def rendered(markdown):
-    return cmarkgfm.github_flavored_markdown_to_html(markdown, options=Options.CMARK_OPT_UNSAFE)
-
-
-def tags(markdown):
-    return set(re.findall(r"<(\w+)", rendered(markdown)))
 
 
 def test_hostile_text_passes_through_every_command_unchanged_and_inert(repo, on):

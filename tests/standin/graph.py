@@ -14,7 +14,9 @@ interface Node { id: ID! }
 enum DeploymentState { ABANDONED ACTIVE DESTROYED ERROR FAILURE INACTIVE IN_PROGRESS PENDING QUEUED SUCCESS WAITING }
 enum DeploymentStatusState { ERROR FAILURE INACTIVE IN_PROGRESS PENDING QUEUED SUCCESS WAITING }
 enum PullRequestState { CLOSED MERGED OPEN }
-type DeploymentStatus { state: DeploymentStatusState!, description: String, environmentUrl: URI, logUrl: URI }
+type DeploymentStatus {
+  state: DeploymentStatusState!, description: String, environmentUrl: URI, logUrl: URI, createdAt: DateTime!
+}
 type Deployment implements Node { id: ID!, state: DeploymentState, latestStatus: DeploymentStatus }
 scalar DateTime
 scalar GitObjectID
@@ -29,13 +31,21 @@ type PullRequestCommitConnection { totalCount: Int!, nodes: [PullRequestCommit] 
 type HeadRefForcePushedEvent { beforeCommit: Commit }
 union PullRequestTimelineItems = HeadRefForcePushedEvent
 type PullRequestTimelineItemsConnection { nodes: [PullRequestTimelineItems] }
+scalar BigInt
+enum DeploymentOrderField { CREATED_AT }
+input DeploymentOrder { field: DeploymentOrderField!, direction: OrderDirection! }
+type DeploymentConnection { nodes: [Deployment] }
+type IssueComment { fullDatabaseId: BigInt, viewerDidAuthor: Boolean!, body: String! }
+type IssueCommentConnection { pageInfo: PageInfo!, nodes: [IssueComment] }
 type PullRequest {
+  comments(first: Int, after: String): IssueCommentConnection!
   number: Int!, state: PullRequestState!, updatedAt: DateTime!, headRefOid: GitObjectID!
   commits(last: Int): PullRequestCommitConnection!
   timelineItems(last: Int, itemTypes: [PullRequestTimelineItemsItemType!]): PullRequestTimelineItemsConnection!
 }
 type PullRequestConnection { pageInfo: PageInfo!, nodes: [PullRequest] }
 type Repository {
+  deployments(first: Int, orderBy: DeploymentOrder): DeploymentConnection!
   pullRequest(number: Int!): PullRequest
   pullRequests(states: [PullRequestState!], orderBy: IssueOrder, first: Int, after: String): PullRequestConnection!
 }
@@ -112,6 +122,11 @@ class _Root:
             raise _error("NOT_FOUND", "Could not resolve to a Repository.")
         return self
 
+    def deployments(self, info, orderBy, first=None):
+        held = sorted(self._repo.deployments.values(), key=lambda each: int(each.created))  # Ties fall any way.
+        page = (held[::-1] if orderBy["direction"] == "DESC" else held)[: _page_size(first)]
+        return {"nodes": self.nodes(info, [shapes.node_id(each) for each in page])}
+
     def _pulls(self):
         if self._mode == "forbidden" or not self._token.allows("pull_requests", "read"):
             raise _error("FORBIDDEN", "Resource not accessible by integration")
@@ -120,16 +135,13 @@ class _Root:
     def pullRequest(self, info, number):
         if not (pull := self._pulls().get(number)):
             raise _error("NOT_FOUND", f"Could not resolve to a PullRequest with the number of {number}.")
-        return _Pull(pull, self._token)
+        return _Pull(self._repo, pull, self._token)
 
     def pullRequests(self, info, states, orderBy, first=None, after=None):
         field = orderBy["field"].removesuffix("_AT").lower()
         pulls = sorted(self._pulls().values(), key=lambda each: (int(getattr(each, field)), each.number))
-        nodes = [node for each in pulls if (node := _Pull(each, self._token)).state in states]
-        start = int(after or 0)
-        end = start + _page_size(first)
-        page = (nodes[::-1] if orderBy["direction"] == "DESC" else nodes)[start:end]
-        return {"nodes": page, "pageInfo": {"hasNextPage": end < len(nodes), "endCursor": str(end)}}
+        nodes = [node for each in pulls if (node := _Pull(self._repo, each, self._token)).state in states]
+        return _connection(nodes[::-1] if orderBy["direction"] == "DESC" else nodes, first, after)
 
     def createDeploymentStatus(self, info, input):
         texts = {
@@ -166,9 +178,15 @@ def _page_size(size):
     return size
 
 
+def _connection(nodes, first, after):
+    start = int(after or 0)
+    end = start + _page_size(first)
+    return {"nodes": nodes[start:end], "pageInfo": {"hasNextPage": end < len(nodes), "endCursor": str(end)}}
+
+
 class _Pull:
-    def __init__(self, pull, token):
-        self._pull, self._token = pull, token
+    def __init__(self, repo, pull, token):
+        self._repo, self._pull, self._token = repo, pull, token
         self.number, self.headRefOid, self.updatedAt = pull.number, pull.sha, shapes.when(pull.updated)
         self.state = "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"
 
@@ -180,6 +198,13 @@ class _Pull:
     def commits(self, info, last=None):
         shas = self._pull.commits[:MOST_COMMITS][-_page_size(last) :]
         return {"totalCount": len(self._pull.commits), "nodes": [{"commit": self._commit(sha)} for sha in shas]}
+
+    def comments(self, info, first=None, after=None):
+        nodes = [
+            {"fullDatabaseId": str(each.id), "viewerDidAuthor": each.author == self._token.login, "body": each.body}
+            for each in self._repo.comments_on(self.number)
+        ]
+        return _connection(nodes, first, after)
 
     def timelineItems(self, info, itemTypes, last=None):
         heads = self._pull.dropped_heads[-_page_size(last) :]
@@ -200,5 +225,6 @@ def _node(deployment):
             "description": latest.description or None,
             "environmentUrl": latest.environment_url or None,
             "logUrl": latest.log_url or None,
+            "createdAt": shapes.when(latest.created),
         },
     }

@@ -76,7 +76,7 @@ class Limits:
         charges = [((request.method, endpoint), 60, 2000 if request.is_graphql else 900, points)]
         statuses = request.body["query"].count("createDeploymentStatus(") if request.is_graphql else 0
         statuses += (request.method, endpoint[-9:]) == ("POST", "/statuses")
-        content = (request.method, endpoint) == ("POST", "/deployments")
+        content = request.method == "POST" and endpoint.endswith(("/deployments", "/comments"))
         content += self._switches.statuses_are_content * (statuses if singly else bool(statuses))
         return charges + ([("content", 60, 80, content), ("content an hour", 3600, 500, content)] if content else [])
 

@@ -5,7 +5,7 @@ from urllib.parse import unquote, urlencode
 
 from tests.standin import shapes
 from tests.standin.messages import Response
-from tests.standin.state import MOST_COMMITS, Refusal
+from tests.standin.state import MOST_COMMITS, Refusal, invalid
 
 ROUTES = []
 _DEPLOYMENT_FIELDS = {
@@ -55,6 +55,10 @@ def _numbered(mapping, text):
     return _found(mapping, int(text) if text.isdigit() else None)
 
 
+def _login(hub, request):
+    return hub.tokens[request.token].login
+
+
 def _checked(body, kinds, required):
     if not isinstance(body, dict) or required not in body:
         raise Refusal(422, f'Invalid request.\n\n"{required}" wasn\'t supplied.')
@@ -92,7 +96,7 @@ def list_deployments(hub, request):
 
 @route("POST", "/deployments", ("deployments", "write"))
 def create_deployment(hub, request):
-    made = hub.repo.create_deployment(_checked(request.body, _DEPLOYMENT_FIELDS, "ref"))
+    made = hub.repo.create_deployment(_checked(request.body, _DEPLOYMENT_FIELDS, "ref"), _login(hub, request))
     return Response(202, {"message": made}) if isinstance(made, str) else Response(201, shapes.deployment(made))
 
 
@@ -123,7 +127,7 @@ def create_status(hub, request, number):
             body = {name: value for name, value in body.items() if name not in fields}
     body.setdefault("log_url", body.get("target_url", ""))
     fields = {name: body[name] for name in ("state", "auto_inactive", *_STATUS_TEXTS) if name in body}
-    return Response(201, shapes.status(hub.repo.create_status(deployment, **fields)))
+    return Response(201, shapes.status(hub.repo.create_status(deployment, creator=_login(hub, request), **fields)))
 
 
 @route("GET", "/deployments/{deployment_id}/statuses/{status_id}", ("deployments", "read"))
@@ -191,3 +195,42 @@ def get_ref(hub, request, ref):
     kind, _, name = ref.partition("/")
     refs = _found({"heads": hub.repo.branches, "tags": hub.repo.tags}, kind)
     return Response(200, shapes.git_ref(f"refs/{ref}", _found(refs, name)))
+
+
+_COMMENTING = ("pull_requests", "write", "issues=write; ")
+
+
+def _comment_body(request):
+    body = _checked(request.body, {"body": str}, "body")["body"]
+    if len(body) > 65536:
+        raise invalid("IssueComment", "body", "body is too long (maximum is 65536 characters)")
+    return body
+
+
+@route("GET", "/issues/{issue_number}/comments", ("pull_requests", "read", "issues=read; "))
+def list_comments(hub, request, number):
+    return _page(hub, request, hub.repo.comments_on(_numbered(hub.repo.pulls, number).number), shapes.comment)
+
+
+@route("POST", "/issues/{issue_number}/comments", _COMMENTING)
+def create_comment(hub, request, number):
+    pull = _numbered(hub.repo.pulls, number)
+    if pull.locked:
+        raise Refusal(403, "Unable to create comment because issue is locked.")
+    return Response(
+        201, shapes.comment(hub.repo.add_comment(pull.number, _login(hub, request), _comment_body(request)))
+    )
+
+
+@route("PATCH", "/issues/comments/{comment_id}", _COMMENTING)
+def edit_comment(hub, request, number):
+    """Anyone's: a token that may write can edit other people's comments."""
+    comment = _numbered(hub.repo.comments, number)
+    comment.body = _comment_body(request)
+    return Response(200, shapes.comment(comment))
+
+
+@route("DELETE", "/issues/comments/{comment_id}", _COMMENTING)
+def delete_comment(hub, request, number):
+    del hub.repo.comments[_numbered(hub.repo.comments, number).id]
+    return Response(204)

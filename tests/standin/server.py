@@ -66,7 +66,7 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self.close_connection = True
 
-    do_GET = do_POST = do_DELETE = do_CONNECT = _serve
+    do_GET = do_POST = do_PATCH = do_DELETE = do_CONNECT = _serve
 
     def _send(self, response):
         data = b"" if response.data is None else response.data

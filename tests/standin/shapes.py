@@ -77,7 +77,7 @@ def status(each):
         "id": each.id,
         "node_id": f"DES_{each.id:x}",
         "state": each.state,
-        "creator": _BOT,
+        "creator": user(each.creator),
         "description": each.description,
         "environment": each.environment,
         "environment_url": each.environment_url,
@@ -143,3 +143,9 @@ def commit(sha):
     inner = {"url": LINK, "author": None, "committer": None, "message": "Change", "comment_count": 0}
     fields = {"sha": sha, "node_id": "C_1", "commit": inner | {"tree": {"sha": sha, "url": LINK}}, "parents": []}
     return fields | dict.fromkeys(("author", "committer"), _BOT) | _links("html comments")
+
+
+def comment(each):
+    fields = {"id": each.id, "node_id": f"IC_{each.id:x}", "body": each.body, "user": user(each.author)}
+    times = dict.fromkeys(("created_at", "updated_at"), when(each.created))
+    return fields | times | {"author_association": "NONE"} | _links("html issue")

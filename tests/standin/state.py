@@ -54,6 +54,7 @@ class Status:
     description: str = ""
     environment_url: str = ""
     log_url: str = ""
+    creator: str = BOT
 
 
 @dataclass
@@ -108,6 +109,16 @@ class Pull:
     commits: list = field(default_factory=list)  # Oldest first.
     dropped_heads: list = field(default_factory=list)  # By force-pushes.
     updated: float = 0
+    locked: bool = False
+
+
+@dataclass
+class Comment:
+    id: int
+    pull: int
+    author: str
+    body: str
+    created: float
 
 
 class Repository:
@@ -119,6 +130,7 @@ class Repository:
         self.former_names = set()
         self.branches, self.tags, self.commits = {}, {}, set()
         self.pulls, self.deployments, self.environments = {}, {}, {}
+        self.comments = {}
         self.ahead = {}  # branch -> its commits that main does not have
         self.checks = {}  # sha -> {context: state}
         self.behind, self.conflicting = set(), set()
@@ -152,6 +164,13 @@ class Repository:
         pull.merge_commit = self.push("main") if merged else None
         return pull
 
+    def add_comment(self, number, author, body):
+        made = Comment(next(self._ids), number, author, body, self.clock.now())
+        return self.comments.setdefault(made.id, made)
+
+    def comments_on(self, number):
+        return [each for each in self.comments.values() if each.pull == number]
+
     def add_environment(self, name, has_rules=False, age=0):
         created = self.clock.now() - age
         return self.environments.setdefault(name.lower(), Environment(next(self._ids), name, created, has_rules))
@@ -180,7 +199,7 @@ class Repository:
         found = self.branches.get(ref.removeprefix("refs/heads/")) or self.tags.get(ref.removeprefix("refs/tags/"))
         return found or next((sha for sha in self.commits if len(ref) >= 7 and sha.startswith(ref)), None)
 
-    def create_deployment(self, body):
+    def create_deployment(self, body, creator=BOT):
         """The deployment, or the message of a 202."""
         ref = body["ref"]
         sha = self.resolve(ref)
@@ -206,6 +225,7 @@ class Repository:
             description=body.get("description"),
             transient=body.get("transient_environment", False),
             production=body.get("production_environment"),
+            creator=creator,
         )
 
     def _check_contexts(self, ref, checks, required):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from deploymark.commands.checking import url_to_check
 from deploymark.commands.context import Context
-from deploymark.commands.record import record
+from deploymark.commands.record import record, update_comment
 from deploymark.errors import Failure, Refused
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.search import made_since, stamped
@@ -15,9 +15,6 @@ from deploymark.rules.identity import evident_number, production_evidence
 from deploymark.rules.model import Deployment, Json
 from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
-
-# GitHub ends every request within this many seconds. Until then, one whose reply was lost may still take effect.
-_SETTLE = 10
 
 
 def run(context: Context[CreateSettings]) -> None:
@@ -46,7 +43,9 @@ def run(context: Context[CreateSettings]) -> None:
     listener.record(One(deployment, pull_request=number))
     if settings.state != "none":
         record(context, deployment, target.pull, settings.environment_url)
-    elif settings.environment_url:
+        return
+    update_comment(context, One(deployment, pull_request=number), target.pull)
+    if settings.environment_url:
         listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
 
@@ -116,11 +115,7 @@ def _recover(context: Context[CreateSettings], fields: Json, stamp: Stamp, began
             _refuse_lookalike(recent, fields, github.server_now - (clock.now() - began))
         return stamped(recent, stamp.key)
 
-    if (found := look()) is None and (pause := min(_SETTLE, github.time_left / 2)) > 0:
-        context.listener.info(f"The deployment has not appeared. Waiting {pause:.0f} s in case it still does.")
-        clock.sleep(pause)
-        found = look()
-    if found:
+    if found := github.after_lost_reply(look):
         context.listener.info(f"The reply was lost, but deployment {found.id} was created.")
     return found
 

@@ -29,7 +29,6 @@ def run(context: Context[PruneSettings]) -> None:
         )
     result = Pruned(settings.repository, settings.cleanup_mode, settings.dry_run)
     context.listener.record(result)
-    context.github.begin_bulk_work()
     failures: list[Failure] = []
     try:
         why = _prune(context, result, failures)
@@ -49,21 +48,38 @@ def _is_located(context: Context[PruneSettings]) -> bool:
 
 def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> str:
     """Returns why anything is left."""
-    policy = _policy(context)
-    survey = Survey(context.github, policy, result, context.listener.warn, context.listener.progress)
-    survey.run()
+    with context.github.bulk_work():
+        policy = _policy(context)
+        survey = Survey(context.github, policy, result, context.listener.warn, context.listener.progress)
+        survey.run()
+        _explain(context, policy, result, is_complete=result.surveyed and not survey.cut_short)
+    try:
+        with context.github.bulk_work():
+            _apply(context, policy, survey, result, failures)
+    except Failure:
+        if result.touched:
+            _update_comments(context, policy, survey, result)
+        raise
+    _update_comments(context, policy, survey, result)
+    return survey.cut_short or "Raise limit to do more in one run."
+
+
+def _explain(context: Context[PruneSettings], policy: Policy, result: Pruned, *, is_complete: bool) -> None:
     for remark in advice.remarks(result.decisions, policy):
         context.listener.info(remark)
+    if warning := advice.judged_nothing(result.decisions):
+        context.listener.warn(warning)
     seen = {each.deployment.environment for each in result.decisions}
     unmatched = [name for name in policy.selection.environments if not any(matches(it, [name]) for it in seen)]
-    for typed, stored in near_misses(
-        context.github.rest, unmatched if result.surveyed and not survey.cut_short else ()
-    ):
+    for typed, stored in near_misses(context.github.rest, unmatched if is_complete else ()):
         context.listener.warn(
             f"Nothing is in {quoted(typed)}. Did you mean {quoted(stored)}? Its dash differs: copy the name from here."
         )
-    if warning := advice.judged_nothing(result.decisions):
-        context.listener.warn(warning)
+
+
+def _apply(
+    context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned, failures: list[Failure]
+) -> None:
     note = shorten(context.settings.description, LONGEST_DESCRIPTION) or "Pruned"
     jobs = [
         Job(each.deployment, survey.facts.statuses[each.deployment.id], policy.deletes, note, policy.wants)
@@ -78,7 +94,14 @@ def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failu
             context.listener.confirm(result)
         _retire(context, jobs, result, failures)
         _delete_environments(context, result, failures)
-    return survey.cut_short or "Raise limit to do more in one run."
+
+
+def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:
+    """Also after a stop: the next run will not know whose deployments this one has deleted."""
+    if context.settings.comment and not result.dry_run:
+        from deploymark.commands.commenting import comment_after_prune  # Only a step that comments pays for loading it.
+
+        result.comment_id = comment_after_prune(context, survey.origins, result.touched, policy.pull)
 
 
 def _policy(context: Context[PruneSettings]) -> Policy:

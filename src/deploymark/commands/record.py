@@ -29,14 +29,23 @@ def record(
             check_site(context, to_check, spare_seconds=min(_TIME_TO_RECORD, settings.timeout / 4))
         except CheckFailed as failed:
             context.listener.info(f"Recording a failure, since {failed.cause}.")
-            _write(context, deployment, pull, Status("failure", f"Check failed: {failed.cause}", url), move_to)
+            failure = Status("failure", f"Check failed: {failed.cause}", url)
+            update_comment(context, _write(context, deployment, pull, failure, move_to), pull)
             raise
-    _write(context, deployment, pull, Status(settings.state, settings.description, url), move_to)
+    wanted = Status(settings.state, settings.description, url)
+    update_comment(context, _write(context, deployment, pull, wanted, move_to), pull)
+
+
+def update_comment(context: Context[Recording], result: One, pull: PullRequest | None) -> None:
+    if context.settings.comment:
+        from deploymark.commands.commenting import comment_on  # Only a step that comments pays for loading it.
+
+        comment_on(context, result, pull)
 
 
 def _write(
     context: Context[Recording], deployment: Deployment, pull: PullRequest | None, wanted: Status, move_to: str | None
-) -> None:
+) -> One:
     settings, listener = context.settings, context.listener
     wanted = replace(wanted, description=shorten(wanted.description, LONGEST_DESCRIPTION), log_url=settings.log_url)
     status = context.github.rest.create_status(deployment.id, wanted, bool(settings.auto_inactive), move_to)
@@ -49,12 +58,13 @@ def _write(
         listener.watch(None)
     if wanted.state == "success" and settings.auto_inactive is None:
         try:
-            _replace(context, result, status)
+            result = _replace(context, result, status)
         except Failure as failure:
             listener.warn(f"The success is recorded, but an earlier deployment may still show as active. {failure}")
+    return result
 
 
-def _replace(context: Context[Recording], result: One, success: Status) -> None:
+def _replace(context: Context[Recording], result: One, success: Status) -> One:
     """Runs after our success is written, so of two runs that finish together at least one sees the other."""
     from deploymark.lookup.replaced import find_replaced  # Only a success pays for loading it.
 
@@ -77,3 +87,4 @@ def _replace(context: Context[Recording], result: One, success: Status) -> None:
         elif job.deactivated:
             result = replace(result, replaced=(*result.replaced, job.deployment.id))
         listener.record(result)
+    return result

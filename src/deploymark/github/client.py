@@ -1,9 +1,9 @@
 """One repository on one GitHub, as the commands see it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from deploymark.errors import OutOfBudget
 from deploymark.github.reads import Reads
@@ -12,7 +12,13 @@ from deploymark.github.transport import Transport
 from deploymark.github.writes import Writes
 
 if TYPE_CHECKING:
+    from deploymark.github.comments import Comments
     from deploymark.github.pulls import Pulls
+
+T = TypeVar("T")
+
+# GitHub ends every request within this many seconds. Until then, one whose reply was lost may still take effect.
+_SETTLE = 10
 
 
 class GitHub:
@@ -27,7 +33,17 @@ class GitHub:
     def pulls(self) -> "Pulls":
         from deploymark.github.pulls import Pulls  # Few steps need it.
 
-        return Pulls(self.repository, self.rest, self.reads)
+        return Pulls(self.rest, self.reads)
+
+    @cached_property
+    def comments(self) -> "Comments":
+        from deploymark.github.comments import Comments
+
+        return Comments(self._transport, self.rest, self.reads)
+
+    @property
+    def spare_requests(self) -> float:
+        return self._transport.spare_requests
 
     @property
     def time_left(self) -> float:
@@ -53,9 +69,22 @@ class GitHub:
 
         self._transport.revalidation = Revalidation()
 
-    def begin_bulk_work(self) -> None:
-        """From here on requests stop at the timeout, and leave some of the hourly budget to other workflows."""
+    @contextmanager
+    def bulk_work(self) -> Iterator[None]:
+        """Its requests stop at the timeout, and leave some of the hourly budget to other workflows."""
         self._transport.bulk = True
+        try:
+            yield
+        finally:
+            self._transport.bulk = False
+
+    def after_lost_reply(self, look: Callable[[], T | None]) -> T | None:
+        """What the request made, or None once it is safe to send it again."""
+        if (found := look()) is None and (pause := min(_SETTLE, self.time_left / 2)) > 0:
+            self._transport.log(f"Nothing has come of the request so far. Waiting {pause:.0f} s in case it still does.")
+            self._transport.clock.sleep(pause)
+            found = look()
+        return found
 
     @contextmanager
     def timeout_paused(self) -> Iterator[None]:

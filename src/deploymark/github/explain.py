@@ -48,6 +48,8 @@ def _forbidden(call: Call, reply: Reply, repository: str) -> Refused:
     opening = f"Could not {call.doing}:"
     if call.as_admin:
         return NeedsAdmin(f"{opening} GitHub says {_said(reply)} (403). {ADMIN_FIX}", 403)
+    if "is locked" in reply.message:
+        return Refused(f"{opening} its conversation is locked (403). Unlock it, or leave comment out.", 403)
     if "not accessible" not in reply.message:
         return Refused(
             f"{opening} GitHub says {_said(reply)} (403). Check that the token may reach {repository}: single "
@@ -55,13 +57,13 @@ def _forbidden(call: Call, reply: Reply, repository: str) -> Refused:
             403,
         )
     # The header lists alternatives divided by ";", each a set of permissions divided by ",".
-    accepted = re.findall(
-        r"([a-z_]+)=(read|write)", reply.headers.get("x-accepted-github-permissions", "").split(";")[0]
-    )
+    scope, _, level = call.needs.partition(": ")
+    alternatives = reply.headers.get("x-accepted-github-permissions", "").split(";")
+    chosen = next((each for each in alternatives if scope.replace("-", "_") in each), alternatives[0])
+    accepted = re.findall(r"([a-z_]+)=(read|write)", chosen)
     lines = [f"{scope.replace('_', '-')}: {level}" for scope, level in accepted] or [call.needs]
     if call.writes and call.needs not in lines:
         lines.insert(0, call.needs)
-    scope, _, level = call.needs.partition(": ")
     thing = {"actions": "environments", "contents": "branches"}.get(scope, scope.replace("-", " "))
     fix = (
         "Give the personal token this repository permission:\n" + "\n".join(f"  {line}" for line in lines)

@@ -46,8 +46,7 @@ class Commits(NamedTuple):
 
 
 class Pulls:
-    def __init__(self, repository: str, rest: Rest, reads: Reads) -> None:
-        self._repository = dict(zip(("owner", "name"), repository.split("/"), strict=True))
+    def __init__(self, rest: Rest, reads: Reads) -> None:
         self._rest = rest
         self._reads = reads
 
@@ -125,6 +124,6 @@ class Pulls:
         def parse(reply: Reply) -> Json:
             return {} if reply.errors and not partial else reply.data["data"]["repository"] or {}
 
-        body = {"query": query, "variables": self._repository | variables}
+        body = {"query": query, "variables": self._reads.repository_variables | variables}
         call = Call("read the pull requests", "POST", None, "pull-requests: read", body=body)
         return self._reads.ask(call, parse) if self._reads.batched else {}

@@ -1,6 +1,7 @@
 """Reads many states at once by GraphQL, and one at a time by REST wherever GraphQL gives no clear answer."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from typing import Any, TypeVar
 
 from deploymark.errors import Failure, OutOfBudget, Stopped
@@ -12,15 +13,15 @@ from deploymark.rules.model import NO_STATUS, Deployment, Json, Status, known_st
 Key = TypeVar("Key")
 T = TypeVar("T")
 
-_STATES = """query States($ids: [ID!]!) {
-  nodes(ids: $ids) { ... on Deployment { id state latestStatus { state description environmentUrl logUrl } } }
-}"""
+STATE_FIELDS = "... on Deployment { id state latestStatus { state description environmentUrl logUrl createdAt } }"
+_STATES = f"query States($ids: [ID!]!) {{ nodes(ids: $ids) {{ {STATE_FIELDS} }} }}"
 _ATTEMPTS = 3
 
 
 class Reads:
     def __init__(self, transport: Transport, rest: Rest) -> None:
         self.batched = True  # Until GraphQL turns out to be absent, forbidden or failing.
+        self.repository_variables: Json = dict(zip(("owner", "name"), transport.repository.split("/"), strict=True))
         self._transport = transport
         self._rest = rest
         self._sees_deployments = False
@@ -41,18 +42,23 @@ class Reads:
         """The latest status by REST, or None if the deployment is gone."""
         return unless_missing(lambda: self._rest.latest_status(deployment.id))
 
+    def states_in(self, reply: Reply, asked: Sequence[Deployment]) -> dict[int, Status | None]:
+        """Those that a reply's `nodes` answers clearly."""
+        nodes = list(zip(asked, reply.data["data"]["nodes"], strict=True))
+        self._sees_deployments |= any(node for _, node in nodes)
+        known: dict[int, Status | None] = {}
+        for index, (deployment, node) in enumerate(nodes):
+            errors = _errors_under(reply, ["nodes", index])
+            if node and not errors and (status := _status_of(node)):
+                known[deployment.id] = status
+            # A token that GraphQL shows nothing to is also told NOT_FOUND.
+            elif not node and errors == {"NOT_FOUND"} and self._sees_deployments:
+                known[deployment.id] = None
+        return known
+
     def _statuses(self, chunk: Sequence[Deployment]) -> dict[int, Status | None]:
         def parse(reply: Reply) -> dict[int, Status | None]:
-            nodes = list(zip(chunk, reply.data["data"]["nodes"], strict=True))
-            self._sees_deployments |= any(node for _, node in nodes)
-            known: dict[int, Status | None] = {}
-            for index, (deployment, node) in enumerate(nodes):
-                errors = _errors_under(reply, ["nodes", index])
-                if node and not errors and (status := _status_of(node)):
-                    known[deployment.id] = status
-                # A token that GraphQL shows nothing to is also told NOT_FOUND.
-                elif not node and errors == {"NOT_FOUND"} and self._sees_deployments:
-                    known[deployment.id] = None
+            known = self.states_in(reply, chunk)
             return known if self._sees_deployments else self._give_up()
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
@@ -96,4 +102,5 @@ def _status_of(node: Json) -> Status | None:
         latest["environmentUrl"] or "",
         latest["logUrl"] or "",
         waiting=latest["state"] == "WAITING",
+        created_at=datetime.fromisoformat(latest["createdAt"]),
     )

@@ -23,6 +23,7 @@ WRITE = "deployments: write"
 class Rest:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
+        self.own_login: str | None = None  # Who the token is, once a write of its own has shown that.
 
     def deployment(self, deployment_id: int) -> Deployment:
         return self._one(
@@ -33,7 +34,7 @@ class Rest:
         """Newest first. A page is fetched only when it is asked for."""
         query = {name: value for name, value in filters.items() if value}
         call = Call("list the deployments", "GET", "/deployments", query=query)
-        return _newest_first(self._pages(call, Deployment.from_json))
+        return _newest_first(self.pages(call, Deployment.from_json))
 
     def recent_deployments(self, **filters: str | None) -> list[Deployment]:
         return next(self.deployment_pages(**filters))
@@ -42,18 +43,18 @@ class Rest:
         """The deployment; or, if GitHub merged the branch instead of making one, what it said."""
 
         def parse(reply: Reply) -> Deployment | str:
-            return reply.message if reply.status == 202 else Deployment.from_json(reply.data)
+            return reply.message if reply.status == 202 else Deployment.from_json(self._own(reply.data))
 
         call = Call("create the deployment", "POST", "/deployments", WRITE, body=fields)
         return self._transport.request(call, parse, recover=recover)
 
     def delete_deployment(self, deployment_id: int) -> None:
         call = Call(f"delete deployment {deployment_id}", "DELETE", f"/deployments/{deployment_id}", WRITE)
-        unless_missing(lambda: self._transport.request(call, _no_content))
+        unless_missing(lambda: self._transport.request(call, no_content))
 
     def status_pages(self, deployment_id: int) -> Iterator[list[Status]]:
         call = Call(f"read the statuses of deployment {deployment_id}", "GET", f"/deployments/{deployment_id}/statuses")
-        return _newest_first(self._pages(call, Status.from_json))
+        return _newest_first(self.pages(call, Status.from_json))
 
     def recent_statuses(self, deployment_id: int) -> list[Status]:
         return next(self.status_pages(deployment_id))
@@ -77,15 +78,16 @@ class Rest:
         def recover() -> Status | None:
             latest = self.latest_status(deployment_id)
             moved = not move_to or str(latest.raw.get("environment")).casefold() == move_to.casefold()
-            return latest if latest is not NO_STATUS and moved and replace(latest, id=None) == status else None
+            is_ours = latest is not NO_STATUS and moved and replace(latest, id=None) == status
+            return latest if is_ours and self._own(latest.raw) else None
 
         path = f"/deployments/{deployment_id}/statuses"
         call = Call(f"set deployment {deployment_id} to {status.state}", "POST", path, WRITE, body=fields)
-        return self._transport.request(call, lambda reply: Status.from_json(reply.data), recover=recover)
+        return self._transport.request(call, lambda reply: Status.from_json(self._own(reply.data)), recover=recover)
 
     def environments(self) -> list[Environment]:
         call = Call("list the environments", "GET", "/environments", "actions: read")
-        return list(chain.from_iterable(self._pages(call, Environment.from_json, under="environments")))
+        return list(chain.from_iterable(self.pages(call, Environment.from_json, under="environments")))
 
     def environment(self, name: str) -> Environment | None:
         call = Call(f"read the environment {quoted(name)}", "GET", _environment_path(name), "actions: read")
@@ -96,7 +98,7 @@ class Rest:
         call = Call(
             f"delete the environment {quoted(name)}", "DELETE", _environment_path(name), "administration: write"
         )
-        return bool(unless_missing(lambda: self._transport.request(call, _no_content)))
+        return bool(unless_missing(lambda: self._transport.request(call, no_content)))
 
     def pull_request(self, number: int) -> PullRequest:
         return self._one(
@@ -108,19 +110,19 @@ class Rest:
         query = {"head": head, "state": "all"}
         call = Call(f"find the pull requests from {quoted(head)}", "GET", "/pulls", "pull-requests: read", query)
         # GitHub ignores a head that it cannot resolve, and lists them all. So read one page, and check each.
-        page = next(self._pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
+        page = next(self.pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
         return [pull for branch, pull in page if branch == head.partition(":")[2]]
 
     def pull_pages(self, state: str, sort: str, direction: str) -> Iterator[list[PullRequest]]:
         query = {"state": state, "sort": sort, "direction": direction}
         call = Call(f"list the {state} pull requests", "GET", "/pulls", "pull-requests: read", query)
-        return self._pages(call, PullRequest.from_json)
+        return self.pages(call, PullRequest.from_json)
 
     def pull_commits(self, number: int) -> tuple[str, ...]:
         """Oldest first. GitHub gives at most 250."""
         path = f"/pulls/{number}/commits"
         call = Call(f"list the commits of pull request {number}", "GET", path, "pull-requests: read")
-        return tuple(chain.from_iterable(self._pages(call, lambda data: str(data["sha"]))))
+        return tuple(chain.from_iterable(self.pages(call, lambda data: str(data["sha"]))))
 
     def branch_tip(self, branch: str) -> str | None:
         if {"", ".", ".."} & set(branch.split("/")):  # No branch has such a name, and a URL would resolve it.
@@ -131,13 +133,17 @@ class Rest:
     def ref_names(self, kind: str) -> set[str]:
         """All `heads` or `tags`. Unlike a 404 for one ref, a name missing here cannot mean a missing permission."""
         call = Call("list the branches and tags", "GET", f"/git/matching-refs/{kind}", "contents: read")
-        pages = self._pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
+        pages = self.pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
         return set(chain.from_iterable(pages))
+
+    def _own(self, written: Json) -> Json:
+        self.own_login = (written.get("creator") or {}).get("login") or self.own_login
+        return written
 
     def _one(self, call: Call, parse: Callable[[Json], T]) -> T:
         return self._transport.request(call, lambda reply: parse(reply.data))
 
-    def _pages(self, call: Call, parse: Callable[[Json], T], under: str = "", sized: bool = True) -> Iterator[list[T]]:
+    def pages(self, call: Call, parse: Callable[[Json], T], under: str = "", sized: bool = True) -> Iterator[list[T]]:
         def parse_page(reply: Reply) -> tuple[list[T], Mapping[str, str]]:
             items = reply.data[under] if under else reply.data
             if not isinstance(items, list):
@@ -162,7 +168,7 @@ def unless_missing(read: Callable[[], T]) -> T | None:
         return None
 
 
-def _no_content(reply: Reply) -> bool:
+def no_content(reply: Reply) -> bool:
     if reply.status != 204:  # A proxy's own page can come as a 200.
         raise ValueError
     return True

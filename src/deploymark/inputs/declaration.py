@@ -190,6 +190,20 @@ _DECLARED = (
         "Name: value lines to send with the check, for a protected preview. The values are secrets.",
         secret=True,
     ),
+    Input(
+        "comment",
+        (*_RECORD, "prune"),
+        values.boolean,
+        "Keep one comment on the pull request that shows its deployments. It needs pull-requests: write.",
+        default="false",
+    ),
+    Input(
+        "comment_note",
+        _RECORD,
+        str,
+        "Markdown to show under the comment's table, such as a demo login. none removes it.",
+        implied="the one there",
+    ),
     Input("payload", _CREATE, parse_payload, "A JSON or YAML mapping is sent as an object, other text as a string."),
     Input(
         "auto_merge",
@@ -315,6 +329,7 @@ OUTPUTS = (
     Output("pull_request", _SINGLE, "The number of the pull request that it belongs to, or empty."),
     Output("payload", _SINGLE, "The payload without the stamp: JSON for an object, else the text."),
     Output("deployment", _SINGLE, "The deployment as the REST API gives it, in JSON."),
+    Output("comment_id", (*_RECORD, "prune"), "With comment: the id of the pull request's comment, if there is one."),
     Output("found", ("get",), "true or false."),
     Output("statuses", ("get",), "Every status as the REST API gives it, newest first, in JSON."),
     Output("count", ("list",), "How many deployments are listed."),

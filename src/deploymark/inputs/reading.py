@@ -11,7 +11,18 @@ from deploymark.rules.model import FAILED, UNFINISHED
 from deploymark.text import Secrets, printable, quoted
 
 # Left over from another action, or another command. None could be taken for a filter, so prune only warns of them.
-_HARMLESS = ("debug", "log_args", "desc", "logs", "env_url", "log_url", "environment_url", "auto_inactive", "finish")
+_HARMLESS = (
+    "debug",
+    "log_args",
+    "comment_note",
+    "desc",
+    "logs",
+    "env_url",
+    "log_url",
+    "environment_url",
+    "auto_inactive",
+    "finish",
+)
 _REQUIRED = {
     "token": "Leave it out to use github.token, or check that the secret exists and is passed to this workflow.",
     "repository": "Give it as owner/name.",
@@ -59,13 +70,20 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
     if command == "status" and "state" not in fields:
         raise BadInput("The input state is missing or empty. Give one, such as success or ${{ job.status }}.")
     settings = SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
-    if isinstance(settings, Checking) and (problem := _idle_check(settings)):
+    for problem in filter(None, (_idle_note(settings), _idle_check(settings))):
         warn(problem)
     return settings
 
 
-def _idle_check(settings: Checking) -> str | None:
+def _idle_note(settings: Settings) -> str | None:
+    is_idle = isinstance(settings, Recording) and settings.comment_note and not settings.comment
+    return "comment_note is not shown, since there is no comment. Add comment: true." if is_idle else None
+
+
+def _idle_check(settings: Settings) -> str | None:
     """A check that does less than its author thinks would let a false success through."""
+    if not isinstance(settings, Checking):
+        return None
     if isinstance(settings, Recording) and not settings.may_record_success:
         if settings.checks and settings.state in (*UNFINISHED, "none"):
             return "This step records no success, so it checks nothing. Move the check, or use finish: always."

@@ -34,6 +34,7 @@ class Settings:
 class Writing(Settings):
     skip_if_read_only: bool
     description: str = ""
+    comment: bool
 
 
 class Checking(Settings):
@@ -53,6 +54,7 @@ class Recording(Writing, Checking):
     log_url: str = ""
     auto_inactive: bool | None = None
     finish: str
+    comment_note: str = ""
 
     @property
     def may_record_success(self) -> bool:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from deploymark.errors import Failure, Stopped
 from deploymark.github.client import GitHub
 from deploymark.rules.facts import Facts, Unknown
-from deploymark.rules.identity import Owner, owner_near, stated_owner
+from deploymark.rules.identity import Owner, owner_near, owner_of, stated_owner
 from deploymark.rules.model import Deployment, PullRequest
 
 T = TypeVar("T")
@@ -28,6 +28,7 @@ class Origins:
         self._told: set[str] = set()
         self._optional = False
         self._ref_names: set[str] | None = None
+        self._listed_commits: tuple[str, ...] | None = None
 
     def belongs(self, deployment: Deployment, *, to_remove: bool = False) -> bool:
         """Whether the deployment is known to be that of the pull request at hand."""
@@ -49,16 +50,32 @@ class Origins:
             case "branch's pull requests":
                 self._read_branch_pulls(waiting)
             case "commits" if self._pull:
-                self.commits(self._pull.number)
+                number = self._pull.number
+                self.facts.pull_commits[number] = self._try("pulls", partial(self._github.pulls.commits_of, number))
             case "open pull requests":
                 self._read_open()
             case "closed pull requests":
                 self._read_closed(waiting)
 
-    def commits(self, number: int) -> tuple[str, ...]:
-        if number not in self.facts.pull_commits:
-            self.facts.pull_commits[number] = self._try("pulls", lambda: self._github.pulls.commits_of(number))
-        return self.facts.pull_commits[number] or ()
+    def listed_commits(self) -> tuple[str, ...]:
+        """Those of the pull request at hand, oldest first, by REST: one request, whatever the token may read."""
+        if self._pull and self._listed_commits is None:
+            self._listed_commits = self._try("pulls", partial(self._github.rest.pull_commits, self._pull.number)) or ()
+        return self._listed_commits or ()
+
+    def by_pull_request(self, deployments: Sequence[Deployment]) -> dict[int, list[Deployment]]:
+        """Those whose owner can be found."""
+        while True:
+            owners = [(each, owner_of(each, self.facts, self._pull)) for each in deployments]
+            missing = next((owner for _, owner in owners if isinstance(owner, Unknown) and owner.need), None)
+            if missing is None:
+                break
+            self.fetch(missing, [each for each, owner in owners if owner == missing])
+        found: dict[int, list[Deployment]] = {}
+        for each, owner in owners:
+            if isinstance(owner, Owner):
+                found.setdefault(owner.number, []).append(each)
+        return found
 
     def _read_states(self, waiting: Sequence[Deployment]) -> None:
         numbers = list(dict.fromkeys(owner.number for owner in map(stated_owner, waiting) if owner))

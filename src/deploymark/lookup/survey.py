@@ -28,8 +28,8 @@ class Survey:
         warn: Callable[[str], None],
         progress: Callable[[str, int, int | None], None],
     ) -> None:
-        self._origins = Origins(github, policy.pull, self._warn_of)
-        self.facts = self._origins.facts
+        self.origins = Origins(github, policy.pull, self._warn_of)
+        self.facts = self.origins.facts
         self.cut_short = ""  # Why some facts were left unread.
         self._warn, self._progress = warn, progress
         self._github = github
@@ -83,7 +83,7 @@ class Survey:
             case "newer states":
                 self._read_newer_states(waiting)
             case _:
-                self._origins.fetch(missing, waiting)
+                self.origins.fetch(missing, waiting)
 
     def _warn_of(self, failure: Failure) -> None:
         self._warn(f"Whatever depends on this look-up is kept. {failure}")

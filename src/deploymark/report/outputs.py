@@ -11,13 +11,13 @@ from deploymark.rules.stamp import without_stamp
 def outputs_of(result: Result | None) -> dict[str, Any]:
     match result:
         case One():
-            return _one(result)
+            return _one(result) | _comment(result)
         case NotFound():
             return {"found": False, "statuses": []}
         case Listing():
             return {"count": len(result.rows), "deployments": [_row(*row) for row in result.rows]}
         case Pruned():
-            return _pruned(result)
+            return _pruned(result) | _comment(result)
     return {}
 
 
@@ -50,6 +50,10 @@ def _one(result: One) -> dict[str, Any]:
     if result.history is not None:
         outputs |= {"found": True, "statuses": [status.raw for status in result.history]}
     return outputs
+
+
+def _comment(result: One | Pruned) -> dict[str, Any]:
+    return {"comment_id": result.comment_id} if result.comment_id else {}
 
 
 def _row(deployment: Deployment, status: Status, pull_request: int | None) -> dict[str, Any]:

@@ -18,6 +18,7 @@ WAITING = "waiting"
 LONGEST_DESCRIPTION = 140
 
 _SHORTEST_SHA = 7
+_JOB_LOG = re.compile(r"/actions/runs/([0-9]+)/jobs?/")
 _DELETING = re.compile(r"Being deleted \(was (\w+)\)")
 
 
@@ -96,6 +97,7 @@ class Status:
     log_url: str = ""
     id: int | None = None  # GraphQL does not give one.
     waiting: bool = False
+    created_at: datetime | None = field(default=None, compare=False)
     raw: Json = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
@@ -107,12 +109,19 @@ class Status:
             log_url=data.get("log_url") or data.get("target_url") or "",
             id=int(data["id"]),
             waiting=data["state"] == WAITING,
+            created_at=datetime.fromisoformat(data["created_at"]),
             raw=data,
         )
 
     @property
     def order(self) -> int:
         return self.id or 0
+
+    @property
+    def job_run(self) -> str | None:
+        """The run's id, if the log is one job's. Actions links so for a job's `environment:` key."""
+        match = _JOB_LOG.search(self.log_url)
+        return match[1] if match else None
 
     def is_in(self, states: Container[str]) -> bool:
         return self.state in states or (self.waiting and WAITING in states)
@@ -164,6 +173,10 @@ class PullRequest:
             is_open=data["state"] == "open",
             updated_at=datetime.fromisoformat(updated_at) if updated_at else None,
         )
+
+    @property
+    def is_whole(self) -> bool:
+        return self.created_at.timestamp() > 0
 
     @classmethod
     def with_head(cls, number: int, sha: str, branch: str | None) -> Self:

@@ -1,6 +1,5 @@
 """wait's rules: what a deployment's statuses mean, and which deployments answer for a commit."""
 
-import re
 from collections.abc import Container, Sequence
 from enum import Enum
 from typing import NamedTuple
@@ -57,9 +56,7 @@ class Seen(NamedTuple):
 
     def is_job_of(self, run_id: str | None) -> bool:
         """Whether Actions made it for the `environment:` key of a job in that run."""
-        if not run_id or self.deployment.stamp:
-            return False
-        return any(re.search(rf"/actions/runs/{re.escape(run_id)}/jobs?/", each.log_url) for each in self.history)
+        return bool(run_id) and not self.deployment.stamp and any(each.job_run == run_id for each in self.history)
 
 
 def answering(theirs: Sequence[Seen], own: Sequence[Seen], required: Container[str], trust_own: bool) -> list[Seen]:
