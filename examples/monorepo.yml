@@ -1,34 +1,59 @@
 # Several services in one environment. A success replaces only the deployment with the same task.
+# On a pull request they go to its own environment, and one comment has a row for each.
 name: Services
 
 on:
   push:
     branches: [main]
+  pull_request:
+    types: [opened, reopened, synchronize, closed]
 
 permissions: {}
 
+concurrency: services-${{ github.event.number || github.ref }}
+
+env:
+  STAGE: ${{ github.event.number && format('pr-{0}', github.event.number) || 'staging' }}
+
 jobs:
   deploy:
+    if: github.event.action != 'closed'
     runs-on: ubuntu-latest
     permissions:
       contents: read
       deployments: write
+      pull-requests: write # Keeps the comment.
     strategy:
       fail-fast: false
       matrix:
         service: [web, api]
-    concurrency: staging-${{ matrix.service }}
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
+          ref: ${{ github.event.pull_request.head.sha }} # The commit that is recorded. Empty on a push.
           persist-credentials: false
       - uses: OWNER/deploymark@v1
         with:
           command: create
-          environment: staging
+          environment: ${{ env.STAGE }}
           task: deploy:${{ matrix.service }}
-          environment_url: https://${{ matrix.service }}.staging.example.com
+          environment_url: https://${{ matrix.service }}.${{ env.STAGE }}.example.com
           finish: always
-      - run: ./deploy.sh "$SERVICE"
+          comment: true # A push has no pull request, so there it does nothing.
+          skip_if_read_only: true
+      - run: ./deploy.sh "$SERVICE" "$STAGE"
         env:
           SERVICE: ${{ matrix.service }}
+
+  cleanup:
+    if: github.event.action == 'closed'
+    runs-on: ubuntu-latest
+    permissions:
+      deployments: write
+      pull-requests: write # Keeps the comment.
+    steps:
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          comment: true
+          skip_if_read_only: true

@@ -1,4 +1,4 @@
-# A preview for each pull request, shown as destroyed when it closes.
+# A preview for each pull request, with one comment that links to it. It is shown as destroyed when it closes.
 name: Preview
 
 on:
@@ -19,6 +19,7 @@ jobs:
     permissions:
       contents: read
       deployments: write
+      pull-requests: write # Keeps the comment.
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
@@ -28,6 +29,7 @@ jobs:
         id: deployment
         with:
           command: create
+          comment: true
           skip_if_read_only: true
       - id: deploy
         run: |
@@ -41,6 +43,7 @@ jobs:
           state: ${{ job.status }}
           environment_url: ${{ steps.deploy.outputs.url }}
           check_url: true # A success counts only once the preview answers.
+          comment: true
           skip_if_read_only: true
 
   cleanup:
@@ -48,8 +51,10 @@ jobs:
     runs-on: ubuntu-latest
     permissions:
       deployments: write
+      pull-requests: write # Keeps the comment.
     steps:
       - uses: OWNER/deploymark@v1
         with:
           command: prune
+          comment: true
           skip_if_read_only: true

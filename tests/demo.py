@@ -5,38 +5,41 @@ import tempfile
 from tests.harness import events
 from tests.harness.job import Job
 from tests.harness.launch import as_process
+from tests.harness.markdown import rows
+from tests.standin import tokens
 from tests.standin.hub import Hub
 
 
 def preview_life(hub, new_job):
     """Yields a caption and the finished step, after each step."""
     repo = hub.repo
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
     repo.open_pull(7)
     repo.seed("pr-7", pr=7, url="https://pr-7.example.com")
     repo.open_pull(12)
 
     job = new_job(events.pull_request(repo, 12))
-    yield "Pull request 12 is opened: create", (created := job.ok("create"))
+    yield "Pull request 12 is opened: create", (created := job.ok("create", comment=True))
     yield (
         "Its deploy works: status",
-        job.ok("status", deployment_id=created.id, state="success", environment_url="pr-12.example.com"),
+        job.ok("status", comment=True, deployment_id=created.id, state="success", environment_url="pr-12.example.com"),
     )
 
     repo.push("topic-12")
     job = new_job(events.pull_request(repo, 12))
-    yield "A second commit: create", job.ok("create")
+    yield "A second commit: create", job.ok("create", comment=True)
     yield "That job is cancelled: the post step", job.end("cancelled")[0]
 
     repo.push("topic-12")
     job = new_job(events.pull_request(repo, 12))
     yield (
         "A third commit: create, with finish: always",
-        job.ok("create", finish="always", environment_url="pr-12.example.com"),
+        job.ok("create", comment=True, finish="always", environment_url="pr-12.example.com"),
     )
     yield "That job succeeds: the post step", job.end("success")[0]
 
     repo.close_pull(12)
-    yield "Pull request 12 is closed: prune", new_job(events.pull_request(repo, 12)).ok("prune")
+    yield "Pull request 12 is closed: prune", new_job(events.pull_request(repo, 12)).ok("prune", comment=True)
 
 
 def main():
@@ -48,6 +51,8 @@ def main():
             for each in hub.repo.deployments.values():
                 url = each.statuses[-1].environment_url
                 print(f"    {each.id}  {each.environment:6} {each.sha[:7]}  {each.shown:12} {url}".rstrip())
+            for comment in hub.repo.comments_on(12):
+                print("  The comment shows:", *(" | ".join(row[:4]) for row in rows(comment.body)), sep="\n    ")
 
 
 if __name__ == "__main__":

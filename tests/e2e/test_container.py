@@ -39,6 +39,7 @@ def test_preview_goes_from_created_to_live_to_destroyed(hub, hostile_job):
         ["destroyed"] * 3,
     ]
     assert [each.shown for each in hub.repo.in_environment("pr-7")] == ["active"]
+    assert ["The preview is gone." in each.body for each in hub.repo.comments.values()] == [True]
 
 
 def test_no_step_has_to_compile_anything(hostile_job, launch):

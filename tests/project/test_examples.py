@@ -10,6 +10,7 @@ import yaml
 from tests.harness import events
 from tests.harness.job import SERVER_URL
 from tests.harness.launch import ROOT
+from tests.harness.markdown import links
 from tests.standin import tokens
 from tests.standin.site import page
 from tests.standin.state import DAY
@@ -59,6 +60,7 @@ def play(hub, on, site):
         workflow = load(path)
         declared = workflow["jobs"][name]
         grant(tokens.WORKFLOW, declared.get("permissions", workflow.get("permissions")))
+        context["env.STAGE"] = "pr-12" if event and event.name == "pull_request" else "staging"
         matrix = declared.get("strategy", {}).get("matrix", {})
         for values in product(*matrix.values()):
             context.update({f"matrix.{key}": value for key, value in zip(matrix, values, strict=True)})
@@ -86,9 +88,10 @@ def test_preview(repo, play, path, site):
         "pr-12",
         True,
     )
+    assert "Live" in repo.comments_on(12)[0].body
     repo.close_pull(12, merged=True)
     play(path, "cleanup", events.pull_request(repo, 12))
-    assert preview.shown == "destroyed"
+    assert (preview.shown, ["is gone" in each.body for each in repo.comments_on(12)]) == ("destroyed", [True])
 
 
 def test_production(repo, play, site):
@@ -102,6 +105,16 @@ def test_monorepo(repo, play):
     for _ in range(2):
         play("examples/monorepo.yml", "deploy")
     assert ([each.task for each in repo.live()], len(repo.deployments)) == (["deploy:web", "deploy:api"], 4)
+
+
+def test_monorepo_on_a_pull_request(repo, play):
+    repo.open_pull(12)
+    play("examples/monorepo.yml", "deploy", events.pull_request(repo, 12))
+    (comment,) = repo.comments.values()
+    assert links(comment.body)[::2] == ["https://api.pr-12.example.com", "https://web.pr-12.example.com"]
+    repo.close_pull(12)
+    play("examples/monorepo.yml", "cleanup", events.pull_request(repo, 12))
+    assert (repo.live(), "are gone" in comment.body) == ([], True)
 
 
 def test_fork_preview(repo, play):

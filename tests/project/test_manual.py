@@ -77,6 +77,16 @@ def test_readme_shows_a_real_summary(hub, repo, on):
     assert "\n".join(shown) in summary, summary
 
 
+def test_readme_shows_a_real_comment(hub, repo, on):
+    hub.clock.time, hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = 1_790_000_000, "write"
+    repo.seed("pr-12", pr=repo.open_pull(12).number, task="web", url="https://web.example.com")
+    repo.push("topic-12")
+    job, inputs = on(events.pull_request(repo, 12)), {"comment": True, "log_url": "example.com/log"}
+    job.ok("create", task="docs", state="success", environment_url="docs.example.com", **inputs)
+    job.ok("create", task="web", **inputs)
+    assert repo.comments_on(12)[0].body.splitlines()[1:] == excerpt("comment")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     def exists(path, _, anchor):
