@@ -1,10 +1,11 @@
 import re
+from email.utils import formatdate
 from itertools import product
 
 import pytest
 
 from tests.harness.job import Job
-from tests.standin import faults, tokens, tools
+from tests.standin import faults, limits, tokens, tools
 from tests.standin.faults import FAULTS
 from tests.standin.hub import RealClock
 from tests.standin.messages import Response
@@ -109,6 +110,35 @@ def test_each_wait_is_as_github_says_and_is_logged(hub, job, fault, seconds):
     hub.inject(FAULTS[fault], times=2)
     step = job.ok("list")
     assert (hub.clock.sleeps, step.log.count("Waiting")) == (seconds, 2)
+
+
+@pytest.mark.parametrize("kind", ["query", "mutation"])
+@pytest.mark.parametrize(
+    ("data", "headers", "seconds"),
+    [
+        ({"message": "Please wait."}, {"retry-after": "7"}, 7),
+        ({"errors": [{"message": "Please wait."}]}, {"retry-after": "7"}, 7),
+        ({"data": None, "errors": [{"message": "You have exceeded a secondary rate limit."}]}, {}, 60),
+    ],
+)
+def test_graphqls_secondary_limit_is_waited_out_and_not_taken_for_its_absence(
+    hub, repo, job, kind, data, headers, seconds
+):
+    for _ in range(3):
+        repo.seed("qa")
+    hub.inject(faults.instead(Response(200, data, headers)), on=kind)
+    step = job.ok("prune", environment="qa")
+    assert (repo.live(), hub.clock.sleeps, [each.is_graphql for each in step.requests[1:]].count(False)) == (
+        [],
+        [seconds],
+        0,
+    )
+
+
+def test_retry_after_may_be_a_date(hub, job):
+    hub.inject(faults.instead(limits.secondary(429, formatdate(hub.clock.now() + 9, usegmt=True))))
+    job.ok("list")
+    assert hub.clock.sleeps == [9]
 
 
 def test_rate_limit_longer_than_the_timeout_fails_at_once(hub, job):

@@ -29,6 +29,17 @@ def test_token_never_follows_a_redirect_to_another_server(hub, new_hub, job, sta
     assert (other.requests, len(step.requests), "api_url" in step.error) == ([], 1, True)
 
 
+def test_302_is_followed_on_the_same_server_for_a_read_only(hub, new_hub, repo, job):
+    other, here = new_hub(), {"location": f"{hub.url}/repositories/{repo.id}/deployments"}
+    repo.seed("qa")
+    hub.inject(faults.instead(Response(302, {}, here)))
+    assert job.ok("list")["count"] == "1"
+    hub.inject(faults.instead(Response(302, {}, here)))
+    assert (len(job.fails("create").requests), len(repo.deployments)) == (1, 1)
+    hub.inject(faults.instead(Response(302, {}, {"location": other.url})))
+    assert ("another host" in job.fails("list").error, other.requests) == (True, [])
+
+
 def test_redirect_loop_ends(hub, job):
     hub.inject(faults.instead(Response(301, {}, {"location": f"{hub.url}/loop"})), times=999)
     assert "a loop" in job.fails("list").error

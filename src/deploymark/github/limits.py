@@ -1,6 +1,7 @@
 """Reads GitHub's rate limits from a reply."""
 
 import math
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 
 from deploymark.github.wire import Reply
@@ -14,6 +15,8 @@ class Limited(Exception):
     def wait(self, server_now: float, times_limited: int) -> float:
         """Seconds to wait, in the order that GitHub documents."""
         retry_after, reset = _number(self.reply, "retry-after"), _number(self.reply, "x-ratelimit-reset")
+        if (moment := _date(self.reply, "retry-after")) is not None:
+            retry_after = moment - server_now
         if retry_after is not None:
             return max(retry_after, 1)
         if self.hourly and reset is not None:
@@ -23,9 +26,20 @@ class Limited(Exception):
 
 def is_limited(reply: Reply) -> bool:
     if reply.status == 403 and "not accessible" not in reply.message:
-        said = any(words in reply.message.lower() for words in ("rate limit", "abuse detection"))
-        return said or "retry-after" in reply.headers or remaining(reply) == 0
-    return reply.status == 429 or (reply.status == 200 and bool(error_types(reply) & {"RATE_LIMITED", "RATE_LIMIT"}))
+        return _speaks_of_a_limit(reply.message) or "retry-after" in reply.headers or remaining(reply) == 0
+    return reply.status == 429 or (reply.status == 200 and _graphql_is_limited(reply))
+
+
+def _graphql_is_limited(reply: Reply) -> bool:
+    """For a secondary limit GitHub promises only a message, with no type."""
+    if error_types(reply) & {"RATE_LIMITED", "RATE_LIMIT"}:
+        return True
+    messages = [reply.message, *(str(error.get("message")) for error in reply.errors if isinstance(error, dict))]
+    return any(map(_speaks_of_a_limit, messages)) or (any(messages) and "retry-after" in reply.headers)
+
+
+def _speaks_of_a_limit(message: str) -> bool:
+    return any(words in message.lower() for words in ("rate limit", "abuse detection"))
 
 
 def error_types(reply: Reply) -> set[str]:
@@ -39,8 +53,13 @@ def remaining(reply: Reply) -> float | None:
 
 
 def server_time(reply: Reply) -> float | None:
+    return _date(reply, "date")
+
+
+def _date(reply: Reply, header: str) -> float | None:
     try:
-        return parsedate_to_datetime(reply.headers["date"]).timestamp()
+        moment = parsedate_to_datetime(reply.headers[header])
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (KeyError, ValueError):
         return None
 

@@ -144,12 +144,14 @@ class Transport:
         url = self._wire.graphql_url if call.path is None else self._root + call.path
         for hops in count():
             reply = self._exchange(call, url)
-            if reply.status not in (307, 308) or "location" not in reply.headers:
+            # After a 302 a client may send only a GET.
+            is_redirect = reply.status in (307, 308) or (reply.status, call.method) == (302, "GET")
+            if not is_redirect or "location" not in reply.headers:
                 break
             url = self._redirected(call, url, reply.headers["location"], hops)
             call = replace(call, query={} if urlsplit(url).query else call.query)
             address = url.partition("?")[0]
-            if call.path and address.endswith(call.path):
+            if call.path and reply.status != 302 and address.endswith(call.path):
                 self._root = address.removesuffix(call.path)  # A renamed repository costs one redirect, not one a call.
         return reply
 
