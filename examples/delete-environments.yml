@@ -7,7 +7,8 @@ on:
 
 permissions: {}
 
-concurrency: preview-${{ github.event.number }} # The deploying workflow's group.
+# Not the group of preview.yml, which starts on this event too: one of the two runs would cancel the other.
+concurrency: delete-environment-${{ github.event.number }}
 
 jobs:
   delete:

@@ -6,19 +6,18 @@ on: # zizmor: ignore[dangerous-triggers] Only the default branch's code runs her
   workflow_run:
     workflows: [Build]
     types: [completed]
-  pull_request_target:
-    types: [closed]
+  schedule: # A fork's own close cannot clean up, and public repositories block pull_request_target.
+    - cron: "43 * * * *"
 
 permissions: {}
 
-concurrency:
-  group: >-
-    preview-${{ github.event.workflow_run.head_repository.id || github.event.pull_request.head.repo.id }}-${{
-    github.event.workflow_run.head_branch || github.head_ref }}
+concurrency: fork-preview-${{ github.event.workflow_run.head_repository.id }}-${{ github.event.workflow_run.head_branch }}
 
 jobs:
   deploy:
-    if: github.event.workflow_run.event == 'pull_request' && github.event.workflow_run.conclusion == 'success'
+    if: >-
+      github.event.workflow_run.event == 'pull_request' && github.event.workflow_run.conclusion == 'success' &&
+      github.event.workflow_run.head_repository.full_name != github.repository
     runs-on: ubuntu-latest
     permissions:
       actions: read # Downloads the artifact.
@@ -50,11 +49,14 @@ jobs:
           environment_url: ${{ steps.deploy.outputs.url }}
 
   cleanup:
-    if: github.event_name == 'pull_request_target'
+    if: github.event_name == 'schedule'
     runs-on: ubuntu-latest
     permissions:
       deployments: write
+      pull-requests: read # Sees which pull requests are closed.
     steps:
       - uses: OWNER/deploymark@v1
         with:
           command: prune
+          environment: pr-*
+          orphaned: true
