@@ -10,7 +10,7 @@ RUN python -B -m pip install --quiet --no-cache-dir --no-compile --no-deps --req
     && mv /opt/deploymark/src/deploymark /usr/local/lib/python3.13/site-packages/ \
     && printf '#!/usr/local/bin/python -I\nfrom deploymark.post import main\nraise SystemExit(main())\n' \
       > /usr/local/bin/deploymark-post \
-    && chmod +x /usr/local/bin/deploymark-post \
+    && chmod +x /usr/local/bin/deploymark-post /opt/deploymark/entrypoint.py \
     && python -I -c "import deploymark, importlib, pkgutil, \
       difflib, encodings.unicode_escape, encodings.utf_16_le, encodings.utf_16_be, encodings.cp1252; \
       [importlib.import_module(m.name) for m in pkgutil.walk_packages(deploymark.__path__, 'deploymark.')]"

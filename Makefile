@@ -3,6 +3,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOCK := $(BIN)/uv pip compile --quiet --generate-hashes --no-header
 SPECS := .cache/specs
+JS := .cache/js
+NPM := npm install --silent --no-audit --no-fund --no-package-lock --ignore-scripts --prefix
 WORKFLOWS := $(wildcard .github/workflows/*.yml examples/*.yml)
 
 .PHONY: demo test lint audit e2e contract bench generate lock
@@ -13,17 +15,20 @@ demo: .venv/dev
 test: .venv/dev
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-lint: .venv/dev
+lint: .venv/dev $(JS)/installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(JS)/node_modules/.bin/tsc --allowJs --checkJs --noEmit --strict --module node16 --target es2022 \
+		--typeRoots $(JS)/node_modules/@types --types node native/*.js
+	$(JS)/node_modules/.bin/oxlint --deny-warnings --deny correctness --deny suspicious --allow no-array-sort native/*.js
 
 audit: .venv/tools
-	$(BIN)/check-jsonschema --builtin-schema vendor.github-actions action.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-actions action.yml native/action.yml
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows $(WORKFLOWS)
 	$(BIN)/check-jsonschema --builtin-schema vendor.dependabot .github/dependabot.yml
-	$(BIN)/zizmor --offline --quiet --strict-collection --config .github/zizmor.yml action.yml .github/dependabot.yml $(WORKFLOWS)
+	$(BIN)/zizmor --offline --quiet --strict-collection --config .github/zizmor.yml action.yml native/action.yml .github/dependabot.yml $(WORKFLOWS)
 	$(BIN)/hadolint Dockerfile
 
 e2e: .venv/tools
@@ -40,10 +45,12 @@ bench: .venv/dev
 generate: .venv/dev
 	$(BIN)/python scripts/generate.py
 
+# The sources are not named *.in, since Dependabot would then compile them again without these flags.
 lock: .venv/tools
-	$(LOCK) $(ARGS) --no-deps --no-annotate --python-version 3.13 requirements/image.in -o requirements/image.txt
-	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/dev.in -o requirements/dev.txt
-	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/tools.in -o requirements/tools.txt
+	$(LOCK) $(ARGS) --no-deps --no-annotate --python-version 3.13 requirements/image.list -o requirements/image.txt
+	$(LOCK) $(ARGS) --no-deps --no-annotate --python-version 3.11 requirements/native.list -o requirements/native.txt
+	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/dev.list -o requirements/dev.txt
+	$(LOCK) $(ARGS) --universal --python-version 3.11 requirements/tools.list -o requirements/tools.txt
 
 .venv/dev: requirements/dev.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.13 ..." if sys.version_info < (3, 11) else 0)'
@@ -57,6 +64,9 @@ lock: .venv/tools
 	@touch $@
 
 $(SPECS)/installed: Makefile
-	npm install --prefix $(SPECS) --silent --no-audit --no-fund --no-package-lock --ignore-scripts \
-		@octokit/openapi@24.0.0 @octokit/graphql-schema@16.0.0 @octokit/webhooks-examples@7.6.1
+	$(NPM) $(SPECS) @octokit/openapi@24.0.0 @octokit/graphql-schema@16.0.0 @octokit/webhooks-examples@7.6.1
+	@touch $@
+
+$(JS)/installed: Makefile
+	$(NPM) $(JS) typescript@7.1.2 @types/node@20.19.43 oxlint@1.98.0
 	@touch $@

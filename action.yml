@@ -7,7 +7,8 @@ branding:
 runs:
   using: docker
   image: Dockerfile
-  post-entrypoint: deploymark-post
+  entrypoint: /opt/deploymark/entrypoint.py
+  post-entrypoint: /usr/local/bin/deploymark-post
 inputs:
   command:
     description: "One of create, status, prune, get, list, wait."

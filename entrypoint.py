@@ -1,3 +1,4 @@
+#!/usr/local/bin/python -I
 import gc
 import sys
 

@@ -12,6 +12,9 @@ updates:
       interval: weekly
     cooldown:
       default-days: 7
+    ignore:
+      - dependency-name: pygithub # Its internals are used, so a new minor version is tried by hand.
+        update-types: [version-update:semver-major, version-update:semver-minor]
     groups:
       python:
         patterns: ["*"]

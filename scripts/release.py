@@ -1,7 +1,8 @@
 """The release workflow's logic.
 
 `prepare` checks that this commit can be released, and prints the image's name and version as step outputs.
-`publish` tags a commit, off the branch, whose action.yml names the pushed image by digest, and moves the major tag.
+`publish` tags a commit, off the branch, whose action.yml names the pushed image by digest and which holds the native
+action's dependencies, and moves the major tag.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import sys
 from pathlib import Path
 
 _BUILD_EACH_TIME = "  image: Dockerfile\n"
+_VENDOR = "native/vendor"
 _IDENTITY = (
     "-c",
     "user.name=github-actions[bot]",
@@ -56,15 +58,22 @@ def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.split(".")]
 
 
-def publish(image: str, version: str, digest: str) -> None:
-    if not re.fullmatch(r"sha256:[0-9a-f]{64}", digest):
+def publish(image: str, version: str, digest: str | None) -> None:
+    """With no digest, the Docker action goes on building its image in each job."""
+    if digest is not None and not re.fullmatch(r"sha256:[0-9a-f]{64}", digest):
         raise Refusal(
             "The image's digest is missing or malformed, so nothing was tagged. Check the step that pushes it."
         )
+    if not Path(_VENDOR).is_dir():
+        raise Refusal(f"{_VENDOR} is missing, so nothing was tagged. Run python3 native/vendor.py {_VENDOR} first.")
     action = Path("action.yml")
     git("switch", "--detach")
-    action.write_text(action.read_text().replace(_BUILD_EACH_TIME, f"  image: docker://{image}@{digest}\n"))
-    git("commit", "--message", f"Release v{version}", "--message", "Jobs pull this image, and build none.", str(action))
+    if digest:
+        action.write_text(action.read_text().replace(_BUILD_EACH_TIME, f"  image: docker://{image}@{digest}\n"))
+    git("add", "--force", "--", str(action), _VENDOR, ":(exclude,glob)**/__pycache__/**")
+    # github.token may not push a tag whose workflow files differ from the branch's, which may have moved by now.
+    git("rm", "-r", "--quiet", "--cached", "--ignore-unmatch", ".github/workflows")
+    git("commit", "--message", f"Release v{version}", "--message", "This commit holds all that a job needs to start.")
     major = version.partition(".")[0]
     git("push", "--atomic", "origin", f"HEAD:refs/tags/v{version}", f"+HEAD:refs/tags/v{major}")
 
@@ -75,11 +84,12 @@ def main() -> None:
     parser.add_argument("--registry", required=True)
     parser.add_argument("--repository", required=True)
     parser.add_argument("--digest", default="")
+    parser.add_argument("--private-image", action="store_true", help="Runners cannot pull it, so do not name it.")
     arguments = parser.parse_args()
     try:
         image, version = image_name(arguments.registry, arguments.repository), next_version()
         if arguments.stage == "publish":
-            publish(image, version, arguments.digest)
+            publish(image, version, None if arguments.private_image else arguments.digest)
     except Refusal as refusal:
         sys.exit(f"Could not release. {refusal}")
     print(f"image={image}\nversion={version}")

@@ -38,6 +38,10 @@ jobs:
           fetch-depth: 0 # A test installs from this clone's git URL.
       - uses: actions/setup-python@5fda3b95a4ea91299a34e894583c3862153e4b97 # v7.0.0
         with:
-          python-version: "3.13"
+          python-version: | # The native action is run on each. The last is the default.
+            3.11
+            3.12
+            3.14
+            3.13
       - run: docker pull python:3.13-slim # act runs its job in this image, and is told not to pull.
       - run: make lint audit contract e2e

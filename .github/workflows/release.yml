@@ -35,6 +35,8 @@ jobs:
         run: |
           gh auth setup-git
           python3 scripts/release.py prepare --registry "$REGISTRY" --repository "$GITHUB_REPOSITORY" >> "$GITHUB_OUTPUT"
+      - name: Build the native action's dependencies
+        run: python3 native/vendor.py native/vendor
       - uses: docker/setup-qemu-action@96fe6ef7f33517b61c61be40b68a1882f3264fb8 # v4.2.0
         with:
           cache-image: false
@@ -56,19 +58,25 @@ jobs:
           tags: ${{ steps.prepare.outputs.image }}:${{ steps.prepare.outputs.version }}
           labels: org.opencontainers.image.source=${{ github.server_url }}/${{ github.repository }}
       - uses: actions/attest-build-provenance@a2bbfa25375fe432b6a289bc6b6cd05ecd0c4c32 # v4.1.0
+        if: github.event.repository.visibility == 'public' # Others need Enterprise Cloud for it.
         with:
           subject-name: ${{ steps.prepare.outputs.image }}
           subject-digest: ${{ steps.push.outputs.digest }}
           push-to-registry: true
           create-storage-record: false
       - name: Pull the image as a user's runner would, with no login
+        id: pull
+        continue-on-error: ${{ github.event.repository.visibility != 'public' }}
         env:
           IMAGE: ${{ steps.prepare.outputs.image }}@${{ steps.push.outputs.digest }}
         run: |
           docker logout "$REGISTRY"
-          docker run --rm --entrypoint deploymark-post "$IMAGE"
+          docker run --rm --entrypoint /usr/local/bin/deploymark-post "$IMAGE"
       - name: Tag a commit that names the image
         env:
           DIGEST: ${{ steps.push.outputs.digest }}
+          PRIVATE: ${{ steps.pull.outcome != 'success' && '--private-image' || '' }}
           GH_TOKEN: ${{ github.token }}
-        run: python3 scripts/release.py publish --registry "$REGISTRY" --repository "$GITHUB_REPOSITORY" --digest "$DIGEST"
+        run: |
+          python3 scripts/release.py publish --registry "$REGISTRY" --repository "$GITHUB_REPOSITORY" \
+            --digest "$DIGEST" ${PRIVATE:+"$PRIVATE"}

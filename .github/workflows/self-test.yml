@@ -85,6 +85,58 @@ jobs:
           test -n "$FIRST_URL"
           test "$DELETED" -ge 2
 
+  native:
+    strategy:
+      fail-fast: false
+      matrix:
+        runner: [macos-latest, windows-latest, ubuntu-slim]
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 10
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - name: Leave it to the post step, with text that a code page would spoil
+        uses: ./native
+        with:
+          command: create
+          environment: self-test-native
+          task: ${{ matrix.runner }} – ✓
+          finish: always
+
+  verify-native:
+    needs: native
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    permissions:
+      contents: read
+      deployments: write
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: ./native
+        id: live
+        with:
+          command: list
+          environment: self-test-native
+          sha: ${{ github.sha }}
+          state: success
+      - uses: ./native
+        with:
+          command: prune
+          environment: self-test-native
+          cleanup_mode: delete
+      - name: Each runner's post step recorded a success
+        env:
+          LIVE: ${{ steps.live.outputs.deployments }}
+        run: |
+          jq --exit-status '[.[].task | select(endswith(" – ✓"))] | unique | length == 3' <<< "$LIVE"
+
   probe:
     # It sends bursts of requests, so it runs on the first push and on request only.
     needs: verify

@@ -3,11 +3,11 @@
 import json
 import os
 import sys
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 
 from deploymark.clock import Clock
-from deploymark.front_end import FrontEnd, ca_bundle
+from deploymark.front_end import FrontEnd, ca_bundle, prepare_streams
 from deploymark.inputs import values
 from deploymark.inputs.declaration import JOB_STATUS
 from deploymark.inputs.event import Event, read_event, runner_fallbacks
@@ -16,11 +16,14 @@ from deploymark.inputs.settings import Recording, Settings
 from deploymark.report.runner import Runner
 from deploymark.results import Watch
 
+# State comes back as a variable, and on Windows one holds 32,767 characters.
+_LONGEST_SAVED_DEPLOYMENT = 16_000
 _ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
 
 
 class _Step(FrontEnd):
     def __init__(self, clock: Clock | None) -> None:
+        prepare_streams()
         self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
         self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))
         self.settings: Settings | None = None  # Set in the main step, which alone saves state.
@@ -45,7 +48,9 @@ class _Step(FrontEnd):
                 "check_url": str(settings.check_url or settings.checks),
                 **({"check_text": settings.check_text} if settings.check_text else {}),
             }
-            self.runner.save_state("watch", json.dumps({"watch": asdict(watch), "inputs": inputs}))
+            if len(json.dumps(watch.deployment)) > _LONGEST_SAVED_DEPLOYMENT:
+                watch = replace(watch, deployment=None)
+            self.runner.save_state("watch", json.dumps({"watch": vars(watch), "inputs": inputs}))
         # When the post step has work. With a comment it always does: a later step may leave that out of date.
         self.runner.save_state("finish", ("always" if settings.comment else settings.finish) if watch else "")
 

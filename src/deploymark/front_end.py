@@ -1,7 +1,9 @@
 """What the action, its post step and the command line share: run, survive a signal, and present what happened."""
 
+import io
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -14,13 +16,21 @@ from deploymark.report.summary import summary
 from deploymark.report.view import View, view_of
 from deploymark.results import One, Pruned, Result, Watch
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # The last is what a Windows runner sends in place of SIGTERM.
 _PROGRESS_SECONDS = 10
 
 
 def ca_bundle() -> str | None:
     names = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
     return next(filter(None, map(os.environ.get, names)), None)
+
+
+def prepare_streams() -> None:
+    """A Windows pipe's code page cannot hold every name, and the runner reads UTF-8 whatever that is."""
+    in_workflow = os.environ.get("GITHUB_ACTIONS") == "true"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if in_workflow else None, errors="backslashreplace")
 
 
 class FrontEnd:
@@ -130,9 +140,10 @@ def _signals_raise() -> Iterator[Callable[[], None]]:
             raise Interrupted(number)
 
     # As PID 1 in a container, Python ignores a SIGTERM that has no handler.
-    previous = [signal.signal(number, handle) for number in _SIGNALS]
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
+    previous = [signal.signal(number, handle) for number in numbers]
     try:
         yield disarm
     finally:
-        for number, handler in zip(_SIGNALS, previous, strict=True):
+        for number, handler in zip(numbers, previous, strict=True):
             signal.signal(number, handler)

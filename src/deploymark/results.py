@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from deploymark.rules.model import NO_STATUS, Deployment, Status
+from deploymark.rules.model import NO_STATUS, Deployment, Json, Status
 from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
 
 
@@ -91,3 +91,4 @@ class Watch:
     key: str = ""
     since: float = 0  # When create sent its request, by the runner's clock.
     pull_request: int | None = None  # A deployment with no stamp does not say.
+    deployment: Json | None = None  # As GitHub gave it, which saves the post step a request.

@@ -63,6 +63,23 @@ def test_status_step_that_found_its_deployment_by_commit_is_covered(repo, job):
     assert deployment.state == "error"
 
 
+@pytest.mark.parametrize(("payload", "requests"), [("a: 1", 7), (f"a: {'x' * 40_000}", 8)], ids=["small", "large"])
+def test_whole_job_takes_seven_requests_and_saves_little(repo, job, payload, requests):
+    for state in ["inactive"] * 49 + ["success"]:
+        repo.seed("production", state)
+    created, (post,) = job.ok("create", finish="always", payload=payload), job.end()
+    assert ([each.id for each in repo.live()], len(created.requests + post.requests)) == ([created.id], requests)
+    assert (post["payload"], len(created.state["watch"]) < 32_000) == (created["payload"], True)
+
+
+def test_deployment_that_a_later_step_moved_replaces_where_it_now_is(repo, job):
+    qa, _ = repo.seed("qa"), repo.seed("staging")
+    created = job.ok("create", environment="qa", finish="always")
+    job.ok("status", deployment_id=created.id, environment="staging", state="in_progress")
+    job.end()
+    assert [each.id for each in repo.live()] == [qa.id, created.id]
+
+
 def test_deleted_deployment_is_a_warning(repo, job):
     del repo.deployments[job.ok("create").id]
     (post,) = job.end("failure")

@@ -32,6 +32,33 @@ def docker_host():
             service.terminate()
 
 
+def act(hub, folder, environ, *options):
+    (folder / "event.json").write_text(json.dumps(events.pull_request(hub.repo, 12).payload))
+    variables = {"GITHUB_API_URL": hub.url, "GITHUB_REPOSITORY": hub.repo.name, **loopback_only(hub)}
+    command = [Path(sys.executable).with_name("act"), "pull_request", "-e", "event.json", *options]
+    command += ["--pull=false", "--rebuild=false", "--no-cache-server", "--bind", "--action-offline-mode"]
+    command += ["--container-daemon-socket", "-", "-s", f"GITHUB_TOKEN={tokens.WORKFLOW}"]
+    command += [f"--env={name}={value}" for name, value in variables.items()]
+    environ = os.environ | environ | loopback_only(hub) | {"ACT_DISABLE_VERSION_CHECK": "1"}
+    ran = subprocess.run(command, cwd=folder, env=environ, capture_output=True, text=True, timeout=300, check=False)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+
+
+def test_native_actions_post_step_records_the_success(hub, repo, release, docker_host, tmp_path):
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+    head, workspace = repo.open_pull(12).sha, tmp_path / "workspace"
+    workspace.mkdir()
+    shutil.copy(ROOT / "tests/e2e/native-workflow.yml", workspace)
+    environ = docker_host | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    options = ["-P", "ubuntu-latest=-self-hosted", "--local-repository", f"acme/deploymark@v1={release}"]
+
+    act(hub, workspace, environ, "-W", "native-workflow.yml", *options)
+
+    (preview,) = repo.deployments.values()
+    assert (preview.environment, preview.sha, preview.history) == ("pr-12", head, ["in_progress", "success"])
+    assert ["Live" in each.body for each in repo.comments.values()] == [True]
+
+
 def test_workflow_passes_the_deployment_id_between_steps(hub, repo, image, docker_host, tmp_path):
     # act looks for a local action's image under this name, in the namespace that the engine gives the base.
     base = next(tag for tag in json.loads(engine("image", "inspect", BASE))[0]["RepoTags"] if tag.endswith(BASE))
@@ -39,17 +66,9 @@ def test_workflow_passes_the_deployment_id_between_steps(hub, repo, image, docke
     for name in ("action.yml", "Dockerfile", "tests/e2e/workflow.yml"):
         shutil.copy(ROOT / name, tmp_path)
     head = repo.open_pull(12).sha
-    (tmp_path / "event.json").write_text(json.dumps(events.pull_request(repo, 12).payload))
-    variables = {"GITHUB_API_URL": hub.url, "GITHUB_REPOSITORY": repo.name, **loopback_only(hub)}
-    command = [Path(sys.executable).with_name("act"), "pull_request", "-W", "workflow.yml", "-e", "event.json"]
-    command += ["-P", f"ubuntu-latest={BASE}", "--pull=false", "--rebuild=false", "--no-cache-server", "--bind"]
-    command += ["--action-offline-mode", "--container-daemon-socket", "-", "-s", f"GITHUB_TOKEN={tokens.WORKFLOW}"]
-    command += [f"--env={name}={value}" for name, value in variables.items()]
-    environ = os.environ | docker_host | loopback_only(hub) | {"ACT_DISABLE_VERSION_CHECK": "1"}
 
-    ran = subprocess.run(command, cwd=tmp_path, env=environ, capture_output=True, text=True, timeout=300, check=False)
+    act(hub, tmp_path, docker_host, "-W", "workflow.yml", "-P", f"ubuntu-latest={BASE}")
 
-    assert ran.returncode == 0, ran.stdout + ran.stderr
     (preview,) = repo.deployments.values()
     assert (preview.environment, preview.sha, preview.payload["version"]) == ("pr-12", head, "1.10")
     assert (preview.history, preview.shown) == (["in_progress", "success", "inactive"], "destroyed")

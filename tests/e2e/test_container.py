@@ -5,7 +5,6 @@ import pytest
 
 from tests.demo import preview_life
 from tests.harness.containers import InContainer, engine
-from tests.harness.job import ACTION
 from tests.harness.launch import ROOT
 from tests.standin import faults
 from tests.standin.site import page
@@ -13,13 +12,13 @@ from tests.standin.site import page
 
 @pytest.fixture
 def launch(image):
-    return InContainer(image, ACTION["runs"]["post-entrypoint"])
+    return InContainer(image)
 
 
 @pytest.fixture
 def hostile_job(on, launch):
     def start(event=None):
-        job = on(event, launch=launch, env={"PYTHONPATH": "."})
+        job = on(event, launch=launch, env={"PYTHONPATH": ".", "PATH": "/nowhere"})
         for module in ("json", "github", "deploymark", "sitecustomize"):
             (job.folder / f"{module}.py").write_text("import os; os._exit(66)\n")
         return job

@@ -4,6 +4,7 @@ import os
 import subprocess
 import uuid
 
+from tests.harness.job import ACTION
 from tests.harness.launch import ROOT, finish, start
 
 ENGINE = os.environ.get("CONTAINER_ENGINE", "docker")
@@ -24,21 +25,26 @@ def build(tag, context=ROOT, *options):
 class InContainer:
     """Starts each step in a new container, in the workspace, as the runner does."""
 
-    def __init__(self, image, post_entrypoint, while_running=None):
-        self.image, self.post_entrypoint, self.while_running = image, post_entrypoint, while_running
-        self.changed_files = []
+    def __init__(self, image, while_running=None, inspects=True):
+        self.image, self.while_running = image, while_running
+        self.inspects, self.changed_files = inspects, []
 
     def __call__(self, job, environ, post):
         name = f"deploymark-{uuid.uuid4().hex}"
         command = [ENGINE, "run", "--name", name, "--network=host", "--volume", f"{job.folder}:{job.folder}"]
-        command += ["--workdir", str(job.folder), *(["--entrypoint", self.post_entrypoint] if post else [])]
+        command += [
+            "--workdir",
+            str(job.folder),
+            "--entrypoint",
+            ACTION["runs"]["post-entrypoint" if post else "entrypoint"],
+        ]
         command += [f"--env={variable}={value}" for variable, value in environ.items()]
         process = start([*command, self.image], None, None)
         try:
             if self.while_running:
                 self.while_running(name)
             ended = finish(process)
-            self.changed_files += engine("diff", name).split()
+            self.changed_files += engine("diff", name).split() if self.inspects else []
         finally:
             engine("rm", "--force", name)
         return ended

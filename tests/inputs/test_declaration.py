@@ -6,6 +6,7 @@ import sys
 from typing import get_type_hints
 
 import pytest
+import yaml
 
 from deploymark.inputs.declaration import COMMANDS, OUTPUTS, inputs_of
 from deploymark.inputs.settings import SETTINGS
@@ -17,8 +18,16 @@ from tests.standin import tokens
 
 
 def test_generated_files_are_current():
-    assert (ROOT / "action.yml").read_text() == generate.action_yml(), "Run make generate."
-    assert (ROOT / "docs/reference.md").read_text() == generate.reference_md(), "Run make generate."
+    assert {path: (ROOT / path).read_text() for path in generate.generated()} == generate.generated(), (
+        "Run make generate."
+    )
+
+
+def test_both_actions_have_the_same_inputs_and_outputs_and_a_post_step():
+    native = yaml.safe_load((ROOT / "native/action.yml").read_text())
+    assert (native["inputs"], native["outputs"]) == (ACTION["inputs"], ACTION["outputs"])
+    assert [(ROOT / "native" / native["runs"][step]).exists() for step in ("main", "post")] == [True, True]
+    assert [ACTION["runs"][step][0] for step in ("entrypoint", "post-entrypoint")] == ["/", "/"]
 
 
 def test_reference_has_a_row_for_each_input_and_output():

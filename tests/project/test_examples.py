@@ -44,7 +44,7 @@ def play(hub, on, site):
 
     def run_step(job, step):
         inputs = step.get("with", {})
-        if step.get("uses") in ("OWNER/deploymark@v1", "./"):
+        if step.get("uses") in ("OWNER/deploymark@v1", "./", "./native"):
             inputs = {name: evaluate(value) for name, value in inputs.items()}
             if "check_url" in inputs and "environment_url" in inputs:
                 inputs["environment_url"] = site.url
@@ -122,7 +122,7 @@ def test_fork_preview(repo, play):
     play("examples/fork-preview.yml", "deploy", events.workflow_run(repo, 12))
     assert [(each.environment, each.sha) for each in repo.live()] == [("pr-12", head)]
     repo.close_pull(12)
-    play("examples/fork-preview.yml", "cleanup", events.pull_request(repo, 12, "pull_request_target"))
+    play("examples/fork-preview.yml", "cleanup", events.on_main(repo, "schedule"))
     assert repo.live() == []
 
 
@@ -157,6 +157,26 @@ def test_delete_environments(repo, play):
     repo.close_pull(12)
     play("examples/delete-environments.yml", "delete", events.pull_request(repo, 12))
     assert repo.snapshot() == ({}, [])
+
+
+def test_examples_can_live_in_one_repository():
+    """Two workflows that one event starts in the same concurrency group would cancel each other."""
+    workflows = [load(f"examples/{path.name}") for path in (ROOT / "examples").iterdir()]
+    taken = []
+    for workflow in workflows:
+        triggers = [workflow[True]] if isinstance(workflow[True], str) else workflow[True]  # YAML reads on as true.
+        assert "pull_request_target" not in triggers
+        for holder in (workflow, *workflow["jobs"].values()):
+            group = holder.get("concurrency", {})
+            if group := group if isinstance(group, str) else group.get("group"):
+                taken += [(trigger, group.partition("$")[0]) for trigger in triggers if trigger != "workflow_dispatch"]
+    assert (len(taken), len(workflows)) == (len(set(taken)), len({workflow["name"] for workflow in workflows}))
+
+
+def test_self_test_of_the_native_action(repo, play):
+    play(".github/workflows/self-test.yml", "native")
+    context = play(".github/workflows/self-test.yml", "verify-native")
+    assert (context["steps.live.outputs.deployments"].count("✓"), repo.deployments) == (3, {})
 
 
 def test_self_test(hub, repo, play):

@@ -1,4 +1,5 @@
 import hashlib
+import re
 import shutil
 import subprocess
 import sys
@@ -22,15 +23,21 @@ def checkout(tmp_path, monkeypatch):
     git("commit", "-q", "--allow-empty", "-m", "Start")
     shutil.copy(ROOT / "action.yml", ".")
     (tmp_path / "clone/src/deploymark").mkdir(parents=True)
+    Path(".github/workflows").mkdir(parents=True)
+    shutil.copy(ROOT / ".github/workflows/release.yml", ".github/workflows")
+    shutil.copy(ROOT / ".gitignore", ".")
     set_version("1.2.0")
 
 
 def set_version(version):
-    git("switch", "-q", "main")
+    git("switch", "-q", "--force", "main")
     Path("src/deploymark/__init__.py").write_text(f'__version__ = "{version}"\n')
     git("add", ".")
     git("commit", "-q", "--allow-empty", "-m", version)
     git("push", "-q", "origin", "main")
+    Path("native/vendor/__pycache__").mkdir(parents=True, exist_ok=True)
+    for name in ("package.py", "__pycache__/package.pyc"):
+        Path("native/vendor", name).touch()
 
 
 def release(stage, *more, registry="registry.example.com"):
@@ -74,3 +81,33 @@ def test_nothing_is_tagged_without_a_digest_or_a_registry():
     assert "digest" in release("publish").stderr
     assert "CONTAINER_REGISTRY" in release("publish", "--digest", DIGEST, registry="").stderr
     assert tags() == []
+
+
+def files_at(ref):
+    return set(git("-C", "../origin", "ls-tree", "-r", "--name-only", ref).split())
+
+
+def test_release_commit_holds_the_dependencies_and_no_workflow():
+    release("publish", "--digest", DIGEST)
+    assert files_at("v1") - files_at("main") == {"native/vendor/package.py"}
+    assert files_at("main") - files_at("v1") == {".github/workflows/release.yml"}
+
+
+def test_nothing_is_tagged_without_the_dependencies():
+    shutil.rmtree("native/vendor")
+    assert ("native/vendor.py" in release("publish", "--digest", DIGEST).stderr, tags()) == (True, [])
+
+
+def test_private_repository_is_released_with_no_attestation_and_no_image_to_pull():
+    steps = yaml.safe_load((ROOT / ".github/workflows/release.yml").read_text())["jobs"]["release"]["steps"]
+    conditions = [step.get("if") for step in steps if "attest" in step.get("uses", "")]
+    assert conditions == ["github.event.repository.visibility == 'public'"]
+    assert (release("publish", "--digest", DIGEST, "--private-image").returncode, image_at("v1")) == (0, "Dockerfile")
+
+
+def test_dependabot_finds_no_source_to_compile_and_the_locks_agree():
+    def pins(name):
+        return set(re.findall(r"^[\w-]+==\S+", (ROOT / f"requirements/{name}.txt").read_text(), re.MULTILINE))
+
+    assert list((ROOT / "requirements").rglob("*.in")) == []
+    assert {pin.partition("=")[0] for pin in pins("native") ^ pins("image")} == {"typing-extensions"}

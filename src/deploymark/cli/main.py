@@ -1,6 +1,5 @@
 """The command line's front end. Results go to stdout, and everything else to stderr."""
 
-import io
 import json
 import os
 import sys
@@ -11,7 +10,7 @@ from deploymark.cli import discovery, terminal
 from deploymark.cli.flags import Flags, read_flags
 from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure
-from deploymark.front_end import FrontEnd, ca_bundle
+from deploymark.front_end import FrontEnd, ca_bundle, prepare_streams
 from deploymark.inputs.event import Event, read_event, run_url
 from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import PruneSettings
@@ -92,9 +91,7 @@ class _Shell(FrontEnd):
 
 
 def main(arguments: Sequence[str] | None = None, clock: Clock | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe's code page cannot hold every name.
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     shell = _Shell(clock or Clock())
     return shell.run(lambda: _work(shell, sys.argv[1:] if arguments is None else arguments))
 

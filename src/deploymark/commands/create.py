@@ -39,7 +39,7 @@ def run(context: Context[CreateSettings]) -> None:
         watch(None)
         raise
     number = evident_number(deployment, target.pull)
-    watch(Watch(deployment.id, pull_request=number))
+    watch(Watch(deployment.id, pull_request=number, deployment=deployment.raw))
     listener.record(One(deployment, pull_request=number))
     if settings.state != "none":
         record(context, deployment, target.pull, settings.environment_url)

@@ -7,14 +7,16 @@ from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import made_since, stamped
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import NO_STATUS, UNFINISHED, PullRequest, last_url
+from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, PullRequest, last_url
 
 
 def run(context: Context[StatusSettings], watch: Watch) -> None:
     rest, listener = context.github.rest, context.listener
     may_finish = context.settings.finish == "always" or context.settings.state != "success"
     try:
-        if watch.deployment_id:
+        if watch.deployment and may_finish:
+            deployment = Deployment.from_json(watch.deployment)
+        elif watch.deployment_id:
             deployment = rest.deployment(watch.deployment_id)
         elif found := stamped(made_since(rest, watch.since), watch.key):
             deployment = found
@@ -25,6 +27,7 @@ def run(context: Context[StatusSettings], watch: Watch) -> None:
         pull = PullRequest.with_head(number, deployment.sha, deployment.branch) if number else None
         history = rest.recent_statuses(deployment.id) if may_finish else []
         latest = history[0] if history else NO_STATUS
+        deployment = deployment.moved_to(latest.raw.get("environment"))  # A later step may have moved it.
         if may_finish and latest.state in UNFINISHED:
             record(context, deployment, pull, last_url(history))
             return

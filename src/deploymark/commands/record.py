@@ -50,8 +50,7 @@ def _write(
     wanted = replace(wanted, description=shorten(wanted.description, LONGEST_DESCRIPTION), log_url=settings.log_url)
     status = context.github.rest.create_status(deployment.id, wanted, bool(settings.auto_inactive), move_to)
     if move_to:
-        environment = status.raw.get("environment") or move_to
-        deployment = replace(deployment, environment=environment, raw=deployment.raw | {"environment": environment})
+        deployment = deployment.moved_to(status.raw.get("environment") or move_to)
     result = One(deployment, status, wanted.environment_url, pull_request=evident_number(deployment, pull))
     listener.record(result)
     if wanted.state not in UNFINISHED:

@@ -28,7 +28,7 @@ def run(context: Context[StatusSettings]) -> None:
     deployment, pull = (rest.deployment(deployment_id), context.event.known_pull) if deployment_id else _find(context)
     number = evident_number(deployment, pull)
     if settings.state in UNFINISHED:
-        context.listener.watch(Watch(deployment.id, pull_request=number))
+        context.listener.watch(Watch(deployment.id, pull_request=number, deployment=deployment.raw))
     context.listener.record(One(deployment, None, pull_request=number))
 
     moves = settings.environment and settings.environment.casefold() != deployment.environment_key

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -53,6 +53,11 @@ class Deployment:
             creator=(data.get("creator") or {}).get("login") or "",
             raw=data,
         )
+
+    def moved_to(self, environment: str | None) -> Self:
+        if not environment:
+            return self
+        return replace(self, environment=environment, raw=self.raw | {"environment": environment})
 
     @property
     def order(self) -> tuple[datetime, int]:

@@ -1,0 +1,74 @@
+"""The native action, as a runner gets it and starts it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from tests.harness.git import git
+from tests.harness.launch import ROOT, finish, start
+
+NODE = shutil.which("node")
+RUNS = yaml.safe_load((ROOT / "native/action.yml").read_text())["runs"]
+
+
+def main_tree(folder):
+    """The working tree's files, with no bytecode and no dependencies."""
+    for name in git("-C", ROOT, "ls-files", "--cached", "--others", "--exclude-standard").splitlines():
+        if (ROOT / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    return folder
+
+
+def release_archive(folder):
+    """What a runner downloads for @v1, after the real release scripts have run against a local remote."""
+    clone = main_tree(folder / "clone")
+    git("init", "-q", "--bare", folder / "origin")
+    for arguments in ("init -q", "add .", "commit -q -m Main", "remote add origin ../origin"):
+        git("-C", clone, *arguments.split())
+    release = "scripts/release.py publish --registry registry.example.com --repository acme/mark --private-image"
+    for script in ("native/vendor.py native/vendor", release):
+        subprocess.run([sys.executable, *script.split()], cwd=clone, check=True, stdout=subprocess.DEVNULL)
+    git("-C", folder / "origin", "archive", "--output", folder / "v1.tar.gz", "v1")
+    return folder / "v1.tar.gz"
+
+
+def unpack(archive, folder):
+    folder.mkdir(parents=True)
+    subprocess.run(["tar", "-xzf", archive, "-C", folder], check=True)
+    return folder
+
+
+def installed_python(version):
+    """From PATH or pyenv, or None."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", "~/.pyenv")).expanduser()
+    for python in filter(None, [*pyenv.glob(f"versions/{version}.*/bin/python"), shutil.which(f"python{version}")]):
+        if subprocess.run([python, "-c", ""], capture_output=True, check=False).returncode == 0:
+            return python
+    return None
+
+
+def without_pip(python, folder):
+    """A folder for PATH, with a Python that has nothing installed."""
+    subprocess.run([python, "-m", "venv", "--without-pip", folder], check=True)
+    return folder / "bin"
+
+
+def command(tree, post):
+    return [NODE, str(tree / "native" / RUNS["post" if post else "main"])]
+
+
+class ByNode:
+    def __init__(self, tree, *path):
+        self.tree, self.path, self.while_running = tree, os.pathsep.join(map(str, path)), None
+
+    def __call__(self, job, environ, post):
+        variables = {"PATH": self.path, "GITHUB_WORKSPACE": str(job.folder)} | environ
+        process = start(command(self.tree, post), variables, job.folder)
+        if self.while_running:
+            self.while_running(process)
+        return finish(process)
