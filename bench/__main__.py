@@ -6,14 +6,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import behaviour, image, prune, startup, wait
+from bench import behaviour, image, job, prune, startup, wait
 from bench.contenders import Ours, Peer
 
-PARTS = {"behaviour": behaviour, "startup": startup, "image": image, "prune": prune, "wait": wait}
+PARTS = {"behaviour": behaviour, "startup": startup, "job": job, "image": image, "prune": prune, "wait": wait}
 PEERS = {
     "bobheadxi": "bobheadxi/deployments",
     "strumwolf": "strumwolf/delete-deployment-environment",
     "chrnorm": "chrnorm/deployment-action",
+    "chrnorm_status": "chrnorm/deployment-status",
 }
 
 
@@ -25,7 +26,9 @@ def main():
         "--baseline", metavar="DIR", help="Another checkout of deploymark, whose start-up is timed too."
     )
     for name, repository in PEERS.items():
-        parser.add_argument(f"--{name}", metavar="DIR", help=f"A checkout of {repository}. It needs node.")
+        parser.add_argument(
+            f"--{name.replace('_', '-')}", metavar="DIR", help=f"A checkout of {repository}. It needs node."
+        )
     arguments = parser.parse_args()
     peers = {name: Peer(name, folder) for name in PEERS if (folder := getattr(arguments, name))}
 
