@@ -113,6 +113,12 @@ inputs:
   wait_for:
     description: "(wait) any: one match must reach state. all: every name in environment must appear, and every match must reach it."
     default: "any"
+  previous:
+    description: "(get) The rollback target: the last one that succeeded before the live one, at another commit."
+    default: "false"
+  latest:
+    description: "(list) Only the newest match of each environment and task. With the state success: what is live where."
+    default: "false"
   status_id:
     description: "(get) One status, by its id, instead of the latest."
   job_status:

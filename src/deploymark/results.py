@@ -25,6 +25,8 @@ class One:
 class NotFound:
     """get, with no match."""
 
+    why: str  # Our own words.
+
 
 class Row(NamedTuple):
     deployment: Deployment

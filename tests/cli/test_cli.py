@@ -47,7 +47,13 @@ def test_pipe_gets_plain_rows(repo, cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_input_but_the_tokens_is_a_flag(cli, command):
     ran = cli(command, "--help")
-    flags = {flag.replace("-", "_") for flag in re.findall(r"^  --([a-z-]+)", ran.out, re.MULTILINE)} - {"json", "yes"}
+    flags = {flag.replace("-", "_") for flag in re.findall(r"^  --([a-z-]+)", ran.out, re.MULTILINE)} - {
+        "json",
+        "yes",
+        "verbose",
+        "help",
+        "payload_file",
+    }
     inputs = {name for name, declared in INPUTS.items() if command in declared.commands}
     assert (ran.code, flags) == (0, inputs - {"command", "token", "admin_token", "check_headers"})
 
@@ -90,15 +96,18 @@ def test_yes_deletes_and_the_admin_token_comes_from_a_variable(repo, cli):
     assert (cli(*arguments, "--yes", DEPLOYMARK_ADMIN_TOKEN=tokens.ADMIN).code, repo.snapshot()) == (0, ({}, []))
 
 
-def test_token_comes_from_gh_token_then_github_token_then_gh(hub, cli, tmp_path):
+def test_token_comes_from_gh_token_then_github_token_then_gh_but_for_a_server_from_gh_first(hub, cli, tmp_path):
     (tmp_path / "gh").write_text(
         f'#!/bin/sh\n[ "$1 $2 $4" = "auth token {hub.origin[7:]}" ] && echo {tokens.PERSONAL}\n'
     )
     (tmp_path / "gh").chmod(0o755)
-    cli("list", GITHUB_TOKEN=tokens.READ_ONLY)
-    cli("list", GH_TOKEN="", GITHUB_TOKEN=tokens.READ_ONLY)
-    cli("list", GH_TOKEN="")
+    cli("list", GITHUB_ACTIONS="true", GITHUB_TOKEN=tokens.READ_ONLY)
+    cli("list", GITHUB_ACTIONS="true", GH_TOKEN="", GITHUB_TOKEN=tokens.READ_ONLY)
+    cli("list", GITHUB_ACTIONS="true", GH_TOKEN="")
     assert [request.token for request in hub.requests] == [tokens.WORKFLOW, tokens.READ_ONLY, tokens.PERSONAL]
+    for variables in ({"GH_ENTERPRISE_TOKEN": tokens.READ_ONLY}, {}, {"PATH": "/nowhere"}):
+        cli("list", **variables)
+    assert [request.token for request in hub.requests[3:]] == [tokens.READ_ONLY, tokens.PERSONAL, tokens.WORKFLOW]
     assert "gh auth login" in cli("list", GH_TOKEN="", PATH="/nowhere").err
 
 
@@ -117,6 +126,20 @@ def test_checkout_gives_the_repository_and_the_commit(hub, repo, cli, remote):
     git("commit", "-q", "--allow-empty", "-m", "Start")
     repo.commits.add(head := git("rev-parse", "HEAD"))
     assert json.loads(cli("create", "--json", "--api-url", hub.url, GH_REPO="").out)["sha"] == head
+
+
+@pytest.mark.parametrize(
+    ("remote", "stored"), [("upstream", "base"), ("origin", "acme/shop"), ("origin", "github.com/acme/shop")]
+)
+def test_gh_repo_set_default_is_honoured(hub, cli, remote, stored):
+    git("init", "-q")
+    git("remote", "add", "origin", "git@github.com:contributor/shop.git")
+    git("remote", "add", "upstream", f"git@github.com:acme/{'shop' if stored == 'base' else 'other'}.git")
+    git("config", f"remote.{remote}.gh-resolved", stored)
+    assert (cli("list", "--api-url", hub.url, GH_REPO="").code, hub.requests[0].path) == (
+        0,
+        "/repos/acme/shop/deployments",
+    )
 
 
 def test_token_goes_to_a_remotes_server_only_if_gh_host_names_it(private_authority, cli):
@@ -153,10 +176,10 @@ def test_list_too_large_for_an_output_still_reaches_stdout(repo, job, cli, in_wo
 def test_prune_that_deletes_shows_its_plan_and_asks(new_hub, answer, code, left):
     hub = new_hub(RealClock())
     planned = [hub.repo.seed("qa", task="[bold]web") for _ in range(2)]
-    terminal = Terminal(hub, *DELETE)
+    terminal = Terminal(hub, *DELETE, "--verbose")
     terminal.read_until("[y/N]")
     assert not any(request.writes for request in hub.requests)
-    assert all(text.encode() in terminal.screen for text in (str(planned[0].id), "[bold]web", "─", "acme/shop"))
+    assert all(text.encode() in terminal.screen for text in (str(planned[0].id), "[bold]web", "to delete", "acme/shop"))
     terminal.type(answer)
     assert (terminal.finish()[0], len(hub.repo.deployments)) == (code, left)
 

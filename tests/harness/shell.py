@@ -5,9 +5,12 @@ import os
 import pty
 import subprocess
 import sys
+import termios
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import pyte
 
 from deploymark.cli.main import main
 from tests.harness.launch import loopback_only, surroundings
@@ -41,10 +44,12 @@ def piped(hub, folder, *arguments, **variables):
 class Terminal:
     """The installed command on a pseudo-terminal."""
 
-    def __init__(self, hub, *arguments):
+    def __init__(self, hub, *arguments, columns=140, **variables):
         self._master, slave = pty.openpty()
+        self._columns = columns
+        termios.tcsetwinsize(slave, (50, columns))
         command = [Path(sys.executable).with_name("deploymark"), *arguments]
-        environ = shell_variables(hub) | {"TERM": "xterm", "COLUMNS": "140", "LANG": "C.UTF-8"}
+        environ = shell_variables(hub) | {"TERM": "xterm", "LANG": "C.UTF-8", "PATH": "/nowhere"} | variables
         self.process = subprocess.Popen(command, env=environ, stdin=slave, stdout=slave, stderr=slave)
         os.close(slave)
         self.screen = b""
@@ -62,3 +67,12 @@ class Terminal:
                 self.screen += chunk
         os.close(self._master)
         return self.process.wait(), self.screen.decode()
+
+    def emulated(self):
+        """What a terminal shows in the end."""
+        screen = pyte.Screen(self._columns, 500)
+        pyte.ByteStream(screen).feed(self.screen)
+        return screen
+
+    def lines(self):
+        return "\n".join(line.rstrip() for line in self.emulated().display).rstrip().split("\n")

@@ -60,7 +60,9 @@ def test_each_command_writes_exactly_its_declared_outputs(hub, repo, on):
     [
         ("github", {"pygithub.py"}),
         ("actions_toolkit", {"runner.py"}),
-        ("rich", {"terminal.py"}),
+        ("rich", {"terminal.py", "progress.py"}),
+        ("humanize", {"terminal.py"}),
+        ("shtab", {"flags.py"}),
         ("yaml", {"payload_yaml.py"}),
     ],
 )

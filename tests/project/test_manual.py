@@ -66,8 +66,7 @@ def test_recipe_old_history(repo, job, recipe):
     assert list(repo.deployments.values()) == stay
 
 
-def test_readme_shows_a_real_summary(hub, repo, on):
-    hub.clock.time = 1_790_000_000
+def test_readme_shows_a_real_summary(repo, on):
     for number in (5, 6):
         tools.vercel(repo, "Preview", repo.open_pull(number).sha)
     repo.close_pull(5)

@@ -19,7 +19,7 @@ from tests.standin.messages import Response
 
 ONE_LINE = "::stop-commands::x ##[set-output name=a]b `|<img src=x>[a](//e.invalid) @team \\| ``"
 HOSTILE = f"{ONE_LINE}\n::set-env name=A::b\r##[group]x\nEOF\nforged=1\n```\n# Title\x1b[2J"
-OUR_TAGS = {"h3", "h4", "p", "pre", "code", "table", "thead", "tbody", "tr", "th", "td"}
+OUR_TAGS = {"h3", "h4", "p", "pre", "code", "table", "thead", "tbody", "tr", "th", "td", "details", "summary"}
 NASTY = st.lists(
     st.sampled_from(
         [*"#[]:`|\\<>*_ \n\r\u200b\ufe0f\u2028\x85", "##[error]", "::error::", "<b>", "www.a.example", "a@b.example"]

@@ -4,6 +4,7 @@ import re
 import subprocess
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from urllib.parse import urlsplit
 
 from deploymark.errors import BadInput
@@ -50,9 +51,12 @@ def find_token(api_url: str, environ: Mapping[str, str]) -> str:
     except ValueError as error:
         raise BadInput(f"The API's address, from --api-url or GH_HOST, cannot be used. {error}") from None
     hosted = values.is_hosted(host)
-    names = TOKEN_VARIABLES if hosted else ENTERPRISE_TOKEN_VARIABLES + TOKEN_VARIABLES
-    token = next(filter(None, map(environ.get, names)), None)
-    token = token or _ask("gh", "auth", "token", "--hostname", host.removeprefix("api.") if hosted else host)
+    ask_gh = partial(_ask, "gh", "auth", "token", "--hostname", host.removeprefix("api.") if hosted else host)
+    general = next(filter(None, map(environ.get, TOKEN_VARIABLES)), None)
+    own = general if hosted else next(filter(None, map(environ.get, ENTERPRISE_TOKEN_VARIABLES)), None)
+    # In a workflow GH_TOKEN is for the server that runs it. Anywhere else it is likely github.com's.
+    in_workflow = environ.get("GITHUB_ACTIONS") == "true"
+    token = own or (general or ask_gh() if in_workflow else ask_gh() or general)
     if not token:
         raise BadInput(f"There is no token for {host}. Set GH_TOKEN or GITHUB_TOKEN, or run gh auth login.")
     return token
@@ -79,8 +83,13 @@ def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
     """The remote that `gh repo set-default` chose, else origin, else the first."""
     config = dict(line.partition(" ")[::2] for line in _ask("git", "config", "--get-regexp", r"^remote\.").splitlines())
     names = [key.removesuffix(".url") for key in config if key.endswith(".url")]
-    names.sort(key=lambda name: (config.get(f"{name}.gh-resolved") != "base", name != "remote.origin"))
-    remotes = list(filter(None, (_split(config[f"{name}.url"]) for name in names)))
+    names.sort(key=lambda name: (f"{name}.gh-resolved" not in config, name != "remote.origin"))
+    remotes = []
+    for name in names:
+        if remote := _split(config[f"{name}.url"]):
+            # gh stores "base" for the remote's own repository, or else the name of another on its host.
+            chosen = config.get(f"{name}.gh-resolved", "")
+            remotes.append((remote[0], "/".join(chosen.split("/")[-2:]) if "/" in chosen else remote[1]))
     for host, repository in remotes:
         # A remote can be anyone's server, so the token goes only to one that is GitHub's or was asked for.
         if any_host or (host == chosen_host if chosen_host else values.is_hosted(host)):

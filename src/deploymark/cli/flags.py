@@ -2,31 +2,34 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 from deploymark import __version__
+from deploymark.cli import help
+from deploymark.cli.payload_file import read_payload_file
 from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, inputs_of, parser_for
+from deploymark.rules.model import STATES
 
 _LISTS = (values.items, values.states, values.contexts, values.protection)
-_ENVIRONMENT = """\
-The token comes from GH_TOKEN, GITHUB_TOKEN or `gh auth token`, and the admin token from DEPLOYMARK_ADMIN_TOKEN.
-The repository comes from --repository, GH_REPO, the workflow or the git remote, and the server from GH_HOST.
-Exit codes: 0 success, 1 failure, 2 wrong usage, 130 Ctrl-C."""
-_OWN_HELP = {
-    "repository": "[HOST/]OWNER/NAME.",
-    "finish": "Only never: the command line has no post step, so finish with the status command.",
-}
+_SHORT = {"repository": ["-R"], "environment": ["-e"]}
+_GENERAL = ("repository", "api_url", "timeout", "skip_if_read_only", "finish")
+_SHELLS = ("bash", "zsh", "fish")
+# Offered by completion only: the parsers take more spellings than these.
+_WORDS = {"state": STATES, "cleanup_mode": ("deactivate", "delete", "delete_environment"), "wait_for": ("any", "all")}
 
 
 @dataclass(frozen=True)
 class Flags:
     given: dict[str, str]
-    json: bool
-    yes: bool
+    json: bool = False
+    yes: bool = False
+    verbose: bool = False
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,40 +41,79 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="deploymark", description="Record, read and clean up GitHub deployments.", epilog=_ENVIRONMENT
-    )
+def build_parser(for_completion: bool = False) -> argparse.ArgumentParser:
+    layout: dict[str, Any] = {
+        "formatter_class": partial(argparse.RawDescriptionHelpFormatter, max_help_position=30),
+        "epilog": help.SURROUNDINGS,
+    }
+    opening = help.opening("", "Record, read and clean up GitHub deployments.")
+    parser = _Parser(prog="deploymark", usage="deploymark COMMAND [flags]", description=opening, **layout)
     parser.add_argument("--version", action="version", version=f"deploymark {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", required=True, metavar="COMMAND", prog="deploymark"
+    )
     for command, purpose in COMMANDS.items():
-        sub = commands.add_parser(command, help=purpose, description=purpose, epilog=_ENVIRONMENT, allow_abbrev=False)
-        for declared in inputs_of(command).values():
-            if declared.name != "command" and not declared.secret:
-                _add(sub, declared)
-        sub.add_argument("--json", action="store_true", help="Print the outputs as one JSON object.")
-        if command == "prune":
-            sub.add_argument("--yes", "-y", action="store_true", help="Delete without asking.")
+        description = purpose if for_completion else help.opening(command, purpose)
+        sub = commands.add_parser(
+            command,
+            help=purpose,
+            description=description,
+            usage="%(prog)s [flags]",
+            allow_abbrev=False,
+            add_help=False,
+            **layout,
+        )
+        _add_flags(sub, command, for_completion)
+    purpose = "Print the script that completes commands and flags in a shell."
+    commands.add_parser("completion", help=purpose, description=purpose).add_argument("shell", choices=_SHELLS)
     return parser
 
 
-def _add(parser: argparse.ArgumentParser, declared: Input) -> None:
-    names = [flag(declared.name), *(["-R"] if declared.name == "repository" else [])]
-    default = declared.literal_default or declared.implied
-    help = _OWN_HELP.get(declared.name, declared.help + (f" Default: {default}." if default else ""))
-    if declared.parse in (values.boolean, values.check_url):
-        metavar = "BOOL" if declared.parse is values.boolean else "URL"
-        parser.add_argument(*names, action="append", nargs="?", const="true", metavar=metavar, help=help)
-    else:
-        parser.add_argument(*names, action="append", help=help)
+def _add_flags(parser: argparse.ArgumentParser, command: str, for_completion: bool) -> None:
+    own, general = parser.add_argument_group("flags"), parser.add_argument_group("general flags")
+    for name, declared in inputs_of(command).items():
+        if name != "command" and not declared.secret:
+            options = _options(declared, for_completion)
+            options.update(help=help.meaning(declared, command), action="append")
+            (general if name in _GENERAL else own).add_argument(flag(name), *_SHORT.get(name, []), **options)
+        if name == "payload":
+            words = "Read the payload from this file, or with - from standard input. UTF-8 or UTF-16."
+            action = own.add_argument("--payload-file", metavar="FILE", action="append", help=words)
+            if for_completion:
+                import shtab
+
+                action.complete = shtab.FILE  # type: ignore[attr-defined]
+    if command == "prune":
+        own.add_argument("--yes", "-y", action="store_true", help="Delete without asking.")
+        own.add_argument("--verbose", "-v", action="store_true", help="On a terminal, show each deployment.")
+    general.add_argument("--json", action="store_true", help="Print the outputs as one JSON object.")
+    general.add_argument("--help", "-h", action="help", help="Show this help.")
+
+
+def _options(declared: Input, for_completion: bool) -> dict[str, Any]:
+    if declared.parse is values.boolean:
+        return {"nargs": "?", "const": "true", "metavar": "BOOL"}
+    options: dict[str, Any] = {
+        "metavar": next((word for word, names in help.PLACEHOLDERS.items() if declared.name in names.split()), None)
+    }
+    if declared.parse is values.check_url:
+        options |= {"nargs": "?", "const": "true"}
+    return options | ({"choices": _WORDS.get(declared.name)} if for_completion else {})
 
 
 def read_flags(arguments: Sequence[str]) -> Flags:
-    if any(re.match(r"--(admin[-_])?token(=|$)", argument) for argument in arguments):
-        raise BadInput("A token is never a flag, which other users could read. Set GH_TOKEN or DEPLOYMARK_ADMIN_TOKEN.")
-    if any(re.match(r"--check[-_]headers(=|$)", argument) for argument in arguments):
-        raise BadInput("Headers are secrets, and other users could read a flag. Set DEPLOYMARK_CHECK_HEADERS.")
-    parsed = vars(build_parser().parse_args(arguments))
+    """Help and completion are printed here, and end in SystemExit."""
+    _refuse_secrets(arguments)
+    parser = build_parser()
+    if not arguments:  # For a script this is still wrong usage.
+        parser.print_help(sys.stdout if sys.stdout.isatty() else sys.stderr)
+        parser.exit(0 if sys.stdout.isatty() else 2)
+    parsed = vars(parser.parse_args(arguments))
+    if parsed["command"] == "completion":
+        import shtab  # Nothing else needs it.
+
+        print(shtab.complete(build_parser(for_completion=True), parsed["shell"]))
+        parser.exit()
     given = {"command": parsed["command"]}
     for name, declared in INPUTS.items():
         if name != "command" and (texts := parsed.get(name)):
@@ -79,5 +121,16 @@ def read_flags(arguments: Sequence[str]) -> Flags:
                 raise BadInput(f"{flag(name)} is given {len(texts)} times, and takes one value. Keep one.")
             given[name] = "\n".join(texts) if all(map(values.tidy, texts)) else ""
     if values.keyword(given.get("finish", "never")) != "never":
-        raise BadInput(f"--finish cannot work here. {_OWN_HELP['finish']}")
-    return Flags(given, parsed["json"], parsed.get("yes", False))
+        raise BadInput(f"--finish cannot work here. {help.NO_POST_STEP} End with the status command.")
+    if files := parsed.get("payload_file"):
+        if files[1:] or "payload" in given:
+            raise BadInput("There is more than one payload. Keep one --payload or --payload-file.")
+        given["payload"] = read_payload_file(files[0])
+    return Flags(given, parsed["json"], parsed.get("yes", False), parsed.get("verbose", False))
+
+
+def _refuse_secrets(arguments: Sequence[str]) -> None:
+    if any(re.match(r"--(admin[-_])?token(=|$)", argument) for argument in arguments):
+        raise BadInput("A token is never a flag, which other users could read. Set GH_TOKEN or DEPLOYMARK_ADMIN_TOKEN.")
+    if any(re.match(r"--check[-_]headers(=|$)", argument) for argument in arguments):
+        raise BadInput("Headers are secrets, and other users could read a flag. Set DEPLOYMARK_CHECK_HEADERS.")

@@ -6,8 +6,10 @@ import sys
 from collections.abc import Sequence
 from typing import TextIO
 
-from deploymark.cli import discovery, terminal
+from deploymark.cli import discovery
 from deploymark.cli.flags import Flags, read_flags
+from deploymark.cli.progress import Bar
+from deploymark.cli.terminal import Screen
 from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure
 from deploymark.front_end import FrontEnd, ca_bundle, prepare_streams
@@ -16,7 +18,7 @@ from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import PruneSettings
 from deploymark.report.outputs import outputs_of
 from deploymark.report.runner import Runner
-from deploymark.report.view import View, plan_view
+from deploymark.report.view import View, plan_headline
 from deploymark.results import Pruned
 from deploymark.text import Secrets, inert, inert_lines
 
@@ -28,8 +30,9 @@ class _Shell(FrontEnd):
         names = (*discovery.TOKEN_VARIABLES, *discovery.ENTERPRISE_TOKEN_VARIABLES, discovery.ADMIN_TOKEN_VARIABLE)
         self.secrets = Secrets(os.environ.get(name, "") for name in names)
         self.secrets.add_headers(os.environ.get(discovery.HEADERS_VARIABLE, ""))
-        self.flags = Flags({}, json=False, yes=False)
-        self._bar = terminal.Bar(sys.stderr) if sys.stderr.isatty() else None
+        self.flags = Flags({})
+        self._has_shown_plan = False
+        self._bar = Bar(sys.stderr) if sys.stderr.isatty() else None
         super().__init__(Runner(sys.stderr, self.secrets), clock)
 
     def info(self, message: str) -> None:
@@ -53,7 +56,8 @@ class _Shell(FrontEnd):
         if plan.mode == "deactivate" or self.flags.yes:
             return
         self._hide_bar()
-        terminal.draw(plan_view(plan), sys.stderr, self._clean)
+        self._screen(sys.stderr).prune(plan, plan_headline(plan), as_plan=True)
+        self._has_shown_plan = True
         print(f"Delete these from {plan.repository}? It cannot be undone. [y/N] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             self.result = None
@@ -72,8 +76,9 @@ class _Shell(FrontEnd):
             # The runner finds ##[ anywhere in a line. The escape leaves the JSON's value as it is.
             text = json.dumps(outputs_of(self.result)).replace("##[", "##\\u005b")
             print(self.secrets.redact(text), file=stream)
-        elif view and stream.isatty():
-            terminal.draw(view, stream, self._clean)
+        elif view and self.result and stream.isatty():
+            went_as_planned = self._has_shown_plan and isinstance(self.result, Pruned) and not self.result.remaining
+            self._screen(stream).show(None if went_as_planned else self.result, view.headline)
             return
         elif view:
             for table in view.tables:
@@ -81,6 +86,9 @@ class _Shell(FrontEnd):
                     print(*filter(None, [table.title]), *map(self._clean, row), sep="\t", file=stream)
         if view:
             self.info(view.headline)
+
+    def _screen(self, stream: TextIO) -> Screen:
+        return Screen(stream, self._clean, self.clock.now(), self.flags.verbose)
 
     def _clean(self, text: str) -> str:
         return inert(self.secrets.redact(text))

@@ -1,48 +1,213 @@
-"""Tables and a progress bar for a terminal. The only importer of rich, which the action's image does not hold."""
+"""A result as a person reads it on a terminal. Only this folder uses rich, and the action's image has neither."""
 
-from collections.abc import Callable
-from typing import TextIO
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import groupby
+from typing import NamedTuple, TextIO
 
-from rich import box
+import humanize
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
-from deploymark.report.view import View
+from deploymark.report import overview
+from deploymark.results import Listing, One, Pruned, Result, Row
+from deploymark.rules.identity import evident_number
+from deploymark.rules.model import Deployment, Status
+from deploymark.text import counted
+
+_COLOURS = {"success": "green", "failure": "red", "error": "red", "inactive": "bright_black"}
+_OUTCOMES = {overview.KEPT: "green", overview.REMAINING: "yellow"}
+_MOST_GROUPS, _MOST_ENVIRONMENT_GROUPS = 14, 5
+_NARROWEST = 12  # A name is not cut shorter than this.
+_CLICKABLE = re.compile(r"https?://[!-~]+")
 
 
-def draw(view: View, stream: TextIO, clean: Callable[[str], str]) -> None:
-    console = Console(file=stream, highlight=False)
-    for table in view.tables:
-        drawn = Table(
-            title=table.title or None, title_justify="left", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False
+class _Line(NamedTuple):
+    cells: list[Text]
+    url: str = ""
+
+
+def _widths(groups: Sequence[tuple[int, str]]) -> tuple[int, int]:
+    """Of the counts and of the outcomes."""
+    return max((len(f"{count:,}") for count, _ in groups), default=0), max((len(it) for _, it in groups), default=0)
+
+
+class Screen:
+    def __init__(self, stream: TextIO, clean: Callable[[str], str], now: float, verbose: bool) -> None:
+        self._console = Console(file=stream, highlight=False)
+        self._clean, self._now, self._verbose = clean, datetime.fromtimestamp(now, UTC), verbose
+
+    def show(self, result: Result | None, headline: str) -> None:
+        match result:
+            case One():
+                self._one(result)
+            case Listing() if result.rows:
+                self._rows(result.rows)
+            case Pruned():
+                self.prune(result, headline)
+                return
+        self._console.print(Text(headline, "bold"))
+
+    def prune(self, result: Pruned, headline: str, *, as_plan: bool = False) -> None:
+        groups = overview.deployment_groups(result, as_plan=as_plan)
+        # What is taken matters most, so what is kept is the first to be left out.
+        shown = groups if self._verbose else sorted(groups, key=lambda it: it.outcome == overview.KEPT)[:_MOST_GROUPS]
+        grids = {
+            name: list(own) for name, own in groupby((it for it in groups if it in shown), lambda it: it.environment)
+        }
+        widths = _widths([(len(each.deployments), each.outcome) for each in shown])
+        for name, own in grids.items():
+            environments = {each.environment for group in own for each in group.deployments}
+            self._console.print(
+                self._text(name, "bold") + (f" ({len(environments):,} environments)" if len(environments) > 1 else "")
+            )
+            for group in own:
+                self._reason(len(group.deployments), group.outcome, group.reason, widths)
+                if self._verbose:
+                    self._table(
+                        [self._brief(each, len(environments) > 1) for each in group.deployments], indent=widths[0] + 4
+                    )
+        self._left_out(sum(len(each.deployments) for each in groups if each not in shown), "more deployment")
+        self._environments(overview.environment_groups(result, as_plan=as_plan))
+        self._console.print(*[""] * bool(groups or result.environment_decisions), Text(headline, "bold"), sep="\n")
+
+    def _environments(self, groups: list[overview.EnvironmentGroup]) -> None:
+        shown = groups if self._verbose else groups[:_MOST_ENVIRONMENT_GROUPS]
+        widths = _widths([(len(each.names), each.outcome) for each in shown])
+        if groups:
+            self._console.print(Text("Environments", "bold"))
+        for group in shown:
+            names = ", ".join(group.names) if self._verbose or not group.names[1:] else group.environment
+            self._reason(len(group.names), group.outcome, f"{self._clean(names)}: {group.reason}", widths)
+        self._left_out(sum(len(each.names) for each in groups[len(shown) :]), "more environment")
+
+    def _reason(self, count: int, outcome: str, reason: str, widths: tuple[int, int]) -> None:
+        grid = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
+        grid.add_column(no_wrap=True)
+        grid.add_column(overflow="fold")
+        grid.add_row(
+            Text.assemble(f"{count:>{widths[0]},} ", (outcome.ljust(widths[1]), _OUTCOMES.get(outcome, "red"))),
+            Text(reason),
         )
-        for name in table.header:
-            drawn.add_column(name, overflow="fold", no_wrap=name == "Id")
-        for row in table.rows:
-            drawn.add_row(*(Text(clean(cell)) for cell in row))  # A plain str would be read as rich's markup.
-        console.print(drawn, "")
-    console.print(Text(view.headline, style="bold"))
+        self._console.print(grid)
 
+    def _left_out(self, count: int, noun: str) -> None:
+        if count:
+            self._console.print(
+                Text(f"\N{HORIZONTAL ELLIPSIS} and {counted(count, noun)}. --verbose shows all.", "dim")
+            )
 
-class Bar:
-    def __init__(self, stream: TextIO) -> None:
-        columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-        self._progress = Progress(
-            *columns, console=Console(file=stream), transient=True, redirect_stdout=False, redirect_stderr=False
+    def _brief(self, deployment: Deployment, with_environment: bool) -> _Line:
+        name = (
+            [self._name(deployment)]
+            if with_environment
+            else [self._text("" if deployment.task == "deploy" else deployment.task)]
         )
-        self._tasks: dict[str, TaskID] = {}
+        origin = self._origin(deployment, evident_number(deployment, None))
+        return _Line([Text(str(deployment.id), "dim"), *name, origin, self._ago(deployment.created_at)])
 
-    def update(self, label: str, done: int, total: int | None) -> None:
-        if label not in self._tasks:
-            for task in self._tasks.values():
-                self._progress.remove_task(task)
-            self._tasks = {label: self._progress.add_task(label, total=total)}
-        self._progress.update(self._tasks[label], completed=done, total=total)
-        self._progress.start()
+    def _rows(self, rows: Sequence[Row]) -> None:
+        header = _Line([Text(name, "dim underline") for name in ("ID", "STATE", "ENVIRONMENT", "FROM", "CREATED")])
+        lines = [
+            _Line(
+                [
+                    Text(str(each.id), "dim"),
+                    self._state(status),
+                    self._name(each),
+                    self._origin(each, number),
+                    self._ago(each.created_at),
+                ],
+                status.environment_url,
+            )
+            for each, status, number in rows
+        ]
+        self._table([header, *lines])
+        self._console.print()
 
-    def hide(self) -> None:
-        """Until the next update."""
-        if self._progress.live.is_started:
-            self._progress.stop()
+    def _one(self, result: One) -> None:
+        deployment = result.deployment
+        if result.matches and result.matches[1:]:
+            self._rows(result.matches)
+            return
+        fields = {
+            "Environment": self._name(deployment),
+            "State": self._state(result.status) if result.status else Text(),
+            "From": self._origin(deployment, result.pull_request, with_commit=False),
+            "Commit": self._text(deployment.sha),
+            "Created": self._ago(deployment.created_at)
+            + self._text(deployment.creator and f" by {deployment.creator}", "dim"),
+            "URL": self._url(result.environment_url),
+            "Log": self._url(result.status.log_url if result.status else ""),
+        }
+        for label, value in fields.items():
+            if value:
+                self._print(Text.assemble((f"{label:13}", "dim"), value))
+        self._console.print()
+        if result.history:
+            self._table(
+                [
+                    _Line([self._state(it), self._ago(it.created_at), self._text(it.description)])
+                    for it in result.history
+                ]
+            )
+            self._console.print()
+
+    def _table(self, lines: Sequence[_Line], indent: int = 0) -> None:
+        """rich's tables fold or cut a URL. Here the URLs get a column if all fit, and else each a line of its own."""
+        widths = [max(cell.cell_len for cell in column) for column in zip(*(each.cells for each in lines), strict=True)]
+
+        def excess() -> int:
+            return indent + sum(width + 2 for width in widths if width) - 2 - self._console.width
+
+        origin = len(widths) - 2  # The branch gives way first, since the commit before it says nearly as much.
+        widths[origin] = max(widths[origin] - max(excess(), 0), min(widths[origin], 2 * _NARROWEST - 4))
+        while excess() > 0 and max(widths) > _NARROWEST:
+            widths[widths.index(max(widths))] -= 1
+        urls = [self._url(each.url) for each in lines]
+        urls_fit = excess() + 2 + max(url.cell_len for url in urls) <= 0
+        for line, url in zip(lines, urls, strict=True):
+            cells = [cell.copy() for cell in line.cells]
+            for cell, width in zip(cells, widths, strict=True):
+                cell.truncate(width, overflow="ellipsis")
+            padded = [
+                Text.assemble(cell, " " * (width - cell.cell_len))
+                for cell, width in zip(cells, widths, strict=True)
+                if width
+            ]
+            self._print(Text(" " * indent) + Text("  ").join([*padded, *[url] * urls_fit]))
+            if url and not urls_fit:
+                self._print(Text(" " * min(indent + widths[0] + 2, max(self._console.width - url.cell_len, 0))) + url)
+
+    def _print(self, line: Text) -> None:
+        line.rstrip()
+        self._console.print(line, soft_wrap=True)  # A line that the terminal itself wraps can still be clicked.
+
+    def _text(self, text: str, style: str = "") -> Text:
+        return Text.assemble((self._clean(text), style))  # A plain str would be read as rich's markup.
+
+    def _url(self, url: str) -> Text:
+        shown = self._clean(url)
+        return Text.assemble(
+            (shown, Style(color="blue", link=url if shown == url and _CLICKABLE.fullmatch(url) else None))
+        )
+
+    def _state(self, status: Status) -> Text:
+        return self._text("waiting" if status.waiting else status.state, _COLOURS.get(status.state, "yellow"))
+
+    def _name(self, deployment: Deployment) -> Text:
+        task = "" if deployment.task == "deploy" else f" {deployment.task}"
+        return self._text(deployment.environment) + self._text(task, "dim")
+
+    def _origin(self, deployment: Deployment, number: int | None, with_commit: bool = True) -> Text:
+        ref = "" if deployment.has_commit_as_ref else deployment.ref.removeprefix("refs/tags/")
+        name = self._text(f"#{number}" if number else deployment.branch or ref, "cyan")
+        return Text(" ").join(filter(None, [self._text(deployment.sha[:7] * with_commit, "dim"), name]))
+
+    def _ago(self, moment: datetime | None) -> Text:
+        age = max(self._now - moment, timedelta()) if moment else None
+        return self._text(
+            "" if age is None else "just now" if age < timedelta(minutes=1) else humanize.naturaltime(age)
+        )

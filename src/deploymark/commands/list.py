@@ -1,24 +1,34 @@
 """list: every deployment that matches, with its state."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from deploymark.commands.context import Context
 from deploymark.inputs.settings import ListSettings
 from deploymark.lookup.search import Search, selection_from
 from deploymark.results import Listing, Row
+from deploymark.rules.model import Deployment, Status
 
 _DEFAULT_LIMIT = 100
+_LABEL = "Listing deployments"
 
 
 def run(context: Context[ListSettings]) -> None:
-    limit = _DEFAULT_LIMIT if context.settings.limit is None else context.settings.limit
+    settings, github, listener = context.settings, context.github, context.listener
+    limit = _DEFAULT_LIMIT if settings.limit is None else settings.limit
+    search = Search(github, selection_from(github.rest, context.event, settings), listener.warn)
+    matches: Iterable[tuple[Deployment, Status]] = search.with_statuses(settings.state, limit)
+    if settings.latest:
+        from deploymark.lookup.latest import find_latest  # Only a step that asks pays for loading it.
+
+        matches = find_latest(github, search, settings.state, lambda found: listener.progress(_LABEL, found, None))[
+            : limit or None
+        ]
     rows = []
-    selection = selection_from(context.github.rest, context.event, context.settings)
-    search = Search(context.github, selection, context.listener.warn)
-    for deployment, status in search.with_statuses(context.settings.state, limit):
+    for deployment, status in matches:
         number = search.pull_number(deployment, context.event.known_pull)
         rows.append(Row(replace(deployment, raw={}), replace(status, raw={}), number))
-        context.listener.progress("Listing deployments", len(rows), None)
-    context.listener.record(Listing(rows))
-    if len(rows) == limit and context.settings.limit is None:
-        context.listener.notice(f"The list stops at the newest {limit}. Raise limit to see whether there are more.")
+        listener.progress(_LABEL, len(rows), None)
+    listener.record(Listing(rows))
+    if len(rows) == limit and settings.limit is None:
+        listener.notice(f"The list stops at the newest {limit}. Raise limit to see whether there are more.")

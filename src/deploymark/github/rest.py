@@ -39,6 +39,16 @@ class Rest:
     def recent_deployments(self, **filters: str | None) -> list[Deployment]:
         return next(self.deployment_pages(**filters))
 
+    def count_deployments(self, environment: str, task: str | None) -> int | None:
+        """With one to a page, the last page's number is the count. None if the server does not give that."""
+
+        def parse(reply: Reply) -> int | None:
+            last = _linked_page(reply, "last").get("page")
+            return int(last) if last else None if _linked_page(reply, "next") else len(reply.data)
+
+        query: dict[str, str | int] = {"environment": environment, "per_page": 1, **({"task": task} if task else {})}
+        return self._transport.request(Call("count the deployments", "GET", "/deployments", query=query), parse)
+
     def create_deployment(self, fields: Json, recover: Callable[[], Deployment | None]) -> Deployment | str:
         """The deployment; or, if GitHub merged the branch instead of making one, what it said."""
 
@@ -148,7 +158,7 @@ class Rest:
             items = reply.data[under] if under else reply.data
             if not isinstance(items, list):
                 raise TypeError
-            return [parse(item) for item in items], _next_page(reply)
+            return [parse(item) for item in items], _linked_page(reply, "next")
 
         query = {**call.query, "per_page": PAGE} if sized else dict(call.query)
         asked = []
@@ -174,9 +184,9 @@ def no_content(reply: Reply) -> bool:
     return True
 
 
-def _next_page(reply: Reply) -> dict[str, str]:
+def _linked_page(reply: Reply, relation: str) -> dict[str, str]:
     """Only the link's query is used, so that its host, whatever it is, never gets the token."""
-    match = re.search(r'<([^>]*)>\s*;\s*rel="next"', reply.headers.get("link", ""))
+    match = re.search(rf'<([^>]*)>\s*;\s*rel="{relation}"', reply.headers.get("link", ""))
     return dict(parse_qsl(urlsplit(match[1]).query)) if match else {}
 
 

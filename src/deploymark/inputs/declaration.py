@@ -290,6 +290,20 @@ _DECLARED = (
         "any: one match must reach state. all: every name in environment must appear, and every match must reach it.",
         default="any",
     ),
+    Input(
+        "previous",
+        ("get",),
+        values.boolean,
+        "The rollback target: the last one that succeeded before the live one, at another commit.",
+        default="false",
+    ),
+    Input(
+        "latest",
+        ("list",),
+        values.boolean,
+        "Only the newest match of each environment and task. With the state success: what is live where.",
+        default="false",
+    ),
     Input("status_id", ("get",), values.identifier, "One status, by its id, instead of the latest."),
 )
 INPUTS = {declared.name: declared for declared in _DECLARED}

@@ -99,9 +99,11 @@ class PruneSettings(FilteringById, Writing):
 
 class GetSettings(FilteringById):
     status_id: int | None = None
+    previous: bool
 
 
 class ListSettings(Filtering):
+    latest: bool
     limit: int | None = None
 
 

@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import chain, groupby, islice
+from typing import TYPE_CHECKING
 
 from deploymark.errors import Refused
 from deploymark.github.client import GitHub
@@ -15,8 +16,12 @@ from deploymark.rules.identity import evident_number
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.selection import Selection, with_other_dash
 
+if TYPE_CHECKING:
+    from deploymark.lookup.origins import Origins
+
 # How far the runner's clock may be from GitHub's before a search by time could stop too early.
 _CLOCK_MARGIN = 600
+_MOST_COMMITS_TRIED = 20  # Each costs a request.
 
 
 def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Iterator[list[Deployment]]:
@@ -108,25 +113,47 @@ class Search:
     """The deployments that pass every filter, newest first. Nothing is read until it is asked for."""
 
     def __init__(self, github: GitHub, selection: Selection, warn: Callable[[str], None]) -> None:
-        self._github, self._selection = github, selection
-        self._belongs: Callable[[Deployment], bool] = lambda deployment: True
+        self.selection = selection
+        self._github = github
+        self.has_found = False
+        self._origins: Origins | None = None
         if selection.pull:
-            from deploymark.lookup.origins import Origins  # Only a search by pull request pays for loading it.
+            from deploymark.lookup import origins  # Only a search by pull request pays for loading it.
 
             opening = "Deployments that name only a commit are passed over."
-            self._belongs = Origins(github, selection.pull, lambda failure: warn(f"{opening} {failure}")).belongs
+            self._origins = origins.Origins(github, selection.pull, lambda failure: warn(f"{opening} {failure}"))
+
+    def accepts(self, deployment: Deployment) -> bool:
+        """It may take a look-up, so ask last."""
+        return self.selection.selects(deployment) and (self._origins is None or self._origins.belongs(deployment))
+
+    def pages(self) -> Iterator[list[Deployment]]:
+        """Not yet narrowed to the pull request."""
+        rest, pull, seen = self._github.rest, self.selection.pull, set[int]()
+        reached_back = False
+        for page in matching_pages(rest, self.selection):
+            seen.update(each.id for each in page)
+            reached_back |= bool(pull and page and page[-1].created_at < pull.created_at)
+            yield page
+        # A provider builds a branch before it has a pull request, and the listing stopped near that one's opening.
+        if pull and self._origins and not (self.has_found or self.selection.environments) and reached_back:
+            for sha in (self._origins.facts.pull_commits.get(pull.number) or ())[::-1][:_MOST_COMMITS_TRIED]:
+                if not self.has_found:
+                    yield [each for each in rest.recent_deployments(sha=sha) if each.id not in seen]
 
     def deployments(self, wanted: Callable[[Deployment], bool] = lambda deployment: True) -> Iterator[Deployment]:
-        pages = matching_pages(self._github.rest, self._selection)
-        return filter(self._belongs, filter(wanted, chain.from_iterable(pages)))
+        for each in filter(self.accepts, filter(wanted, chain.from_iterable(self.pages()))):
+            self.has_found = True
+            yield each
 
     def with_statuses(self, states: frozenset[str], limit: int | None) -> Iterator[tuple[Deployment, Status]]:
         """Up to `limit` of them whose latest status is in `states`, if any are given."""
         found = 0
-        for page in matching_pages(self._github.rest, self._selection):
-            needed = islice(filter(self._belongs, page), limit - found if limit and not states else None)
+        for page in self.pages():
+            needed = islice(filter(self.accepts, page), limit - found if limit and not states else None)
             for deployment, status in self._github.reads.statuses(list(needed)):
                 if status and (not states or status.is_in(states)):
+                    self.has_found = True
                     yield deployment, status
                     found += 1
                     if found == limit:
@@ -134,7 +161,7 @@ class Search:
 
     def pull_number(self, found: Deployment, event_pull: PullRequest | None) -> int | None:
         """Whose one of the results is, with no further request."""
-        return self._selection.pull.number if self._selection.pull else evident_number(found, event_pull)
+        return self.selection.pull.number if self.selection.pull else evident_number(found, event_pull)
 
 
 def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: int | None = None) -> Selection:

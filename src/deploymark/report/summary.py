@@ -9,19 +9,28 @@ _BUDGET = 950_000
 
 def summary(title: str, view: View | None, messages: list[str]) -> str:
     parts = [f"### {title}", *([view.headline] if view else []), *map(code_block, messages)]
-    tables = view.tables if view else []
+    overview = view.overview if view else []
+    tables = [*overview, *(each for each in view.tables if not each.only_piped)] if view else []
     room = _BUDGET - sum(map(_size, parts))
     rendered = {}
     # The shortest first, so that the room they do not use goes to the longer ones.
     for left, index in enumerate(sorted(range(len(tables)), key=lambda index: len(tables[index].rows))):
-        rendered[index] = _table(tables[index], room // (len(tables) - left))
+        is_folded = bool(overview) and index >= len(overview)
+        rendered[index] = (_folded if is_folded else _titled)(tables[index], room // (len(tables) - left))
         room -= _size(rendered[index])
     return "\n\n".join([*parts, *(rendered[index] for index in sorted(rendered))]) + "\n"
 
 
+def _titled(table: Table, room: int) -> str:
+    return (f"#### {table.title}\n\n" if table.title else "") + _table(table, room)
+
+
+def _folded(table: Table, room: int) -> str:
+    return f"<details><summary>{table.title} ({len(table.rows):,})</summary>\n\n{_table(table, room)}\n\n</details>"
+
+
 def _table(table: Table, room: int) -> str:
-    lines = [f"#### {table.title}", ""] if table.title else []
-    lines += [f"| {' | '.join(table.header)} |", "|---" * len(table.header) + "|"]
+    lines = [f"| {' | '.join(table.header)} |", "|---" * len(table.header) + "|"]
     for shown, row in enumerate(table.rows):
         line = f"| {' | '.join(map(_cell, row))} |"
         room -= _size(line) + 1

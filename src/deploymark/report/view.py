@@ -1,4 +1,4 @@
-"""A result as a headline and tables, for the job summary and the terminal alike."""
+"""A result as a headline and tables, for the job summary and for a pipe, whose rows are part of the interface."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -26,12 +26,14 @@ class Table:
     title: str
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
+    only_piped: bool = False  # The overview says the same.
 
 
 @dataclass(frozen=True)
 class View:
     headline: str  # Our own words.
     tables: list[Table] = field(default_factory=list)
+    overview: list[Table] = field(default_factory=list)  # A summary shows these first, and folds the others.
 
 
 def view_of(result: Result) -> View:
@@ -39,7 +41,7 @@ def view_of(result: Result) -> View:
         case One():
             return _one(result)
         case NotFound():
-            return View("No deployment matches.")
+            return View(result.why)
         case Listing():
             rows = [
                 (*_about(each), Words(status.state), Link(status.environment_url)) for each, status, _ in result.rows
@@ -51,13 +53,12 @@ def view_of(result: Result) -> View:
             return _pruned(result)
 
 
-def plan_view(plan: Pruned) -> View:
+def plan_headline(plan: Pruned) -> str:
     """What a prune is about to delete."""
-    taken, environments = plan.having(Verdict.TAKE), [(name,) for name in plan.environments_to_delete]
-    headline = f"This deletes {counted(len(taken), 'deployment')} and {counted(len(environments), 'environment')}"
-    return View(
-        f"{headline}, and keeps {counted(plan.kept, 'deployment')}.",
-        _filled(_decisions("To delete", taken), Table("Environments to delete", ("Environment",), list(environments))),
+    taken, environments = len(plan.having(Verdict.TAKE)), len(plan.environments_to_delete)
+    return (
+        f"This deletes {counted(taken, 'deployment')} and {counted(environments, 'environment')}, "
+        f"and keeps {counted(plan.kept, 'deployment')}."
     )
 
 
@@ -101,17 +102,29 @@ def _pruned(result: Pruned) -> View:
         f"{len(result.deactivated):,} deactivated, {result.deleted:,} deleted, {result.kept:,} kept, "
         f"{result.remaining:,} remaining; {counted(len(result.deleted_environments), 'environment')} deleted."
     )
+    from deploymark.report import overview  # Only a prune pays for loading it.
+
     went = "Deactivated" if result.mode == "deactivate" else "Deleted"
-    went, gone = (f"Would be {went.lower()}", "would be deleted") if result.dry_run else (went, "deleted")
+    went = f"Would be {went.lower()}" if result.dry_run else went
     kept = result.having(Verdict.KEEP)
     left = [each for each in result.decisions if each.verdict is not Verdict.KEEP]
-    outcomes = dict.fromkeys(result.environments_to_delete, "remaining") | dict.fromkeys(
-        result.deleted_environments, gone
-    )
     environments = [
-        (each.name, Words(outcomes.get(each.name, "kept")), Words(each.reason)) for each in result.environment_decisions
+        (name, Words(overview.environment_outcome(name, verdict, result)), Words(reason))
+        for name, verdict, reason in result.environment_decisions
     ]
-    # On a large history the full table is cut short. This one still gives every kept deployment a reason.
+    groups = [
+        (each.environment, Words(each.outcome), Words(f"{len(each.deployments):,}"), Words(each.reason))
+        for each in overview.deployment_groups(result)
+    ]
+    environment_groups = [
+        (
+            each.environment if each.names[1:] else each.names[0],
+            Words(each.outcome),
+            Words(f"{len(each.names):,}"),
+            Words(each.reason),
+        )
+        for each in overview.environment_groups(result)
+    ]
     reasons = [(Words(f"{count:,}"), Words(why)) for why, count in Counter(each.reason for each in kept).most_common()]
     return View(
         f"Dry run, nothing written. A real run would end with {counts}" if result.dry_run else counts,
@@ -119,7 +132,11 @@ def _pruned(result: Pruned) -> View:
             Table("Environments", ("Environment", "Outcome", "Why"), list(environments)),
             _decisions(went, (each for each in left if each.deployment.id in result.finished)),
             _decisions("Remaining", (each for each in left if each.deployment.id not in result.finished)),
-            Table("Kept, by reason", ("Deployments", "Why"), list(reasons) if len(kept) > 20 else []),
+            Table("Kept, by reason", ("Deployments", "Why"), list(reasons) if len(kept) > 20 else [], only_piped=True),
             _decisions("Kept", kept),
+        ),
+        _filled(
+            Table("", ("Environment", "Outcome", "Deployments", "Why"), list(groups)),
+            Table("", ("Environment", "Outcome", "Environments", "Why"), list(environment_groups)),
         ),
     )

@@ -1,7 +1,7 @@
 """What GitHub holds, as plain values, each read from the JSON that the REST API and events share."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Self
@@ -149,6 +149,11 @@ NO_STATUS = Status("pending")
 
 def known_state(state: str) -> str:
     return state.lower() if state.lower() in STATES else "pending"
+
+
+def last_active(history: Iterable[Status]) -> Status | None:
+    """The newest status that is not inactive: how the deploy itself went."""
+    return next((status for status in history if status.state != "inactive"), None)
 
 
 def last_url(history: list[Status]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from deploymark.rules.model import FAILED, NO_STATUS, UNFINISHED, Deployment, Status, last_url
+from deploymark.rules.model import FAILED, NO_STATUS, UNFINISHED, Deployment, Status, last_active, last_url
 from deploymark.rules.replace import replaced_by
 
 
@@ -39,8 +39,8 @@ class Seen(NamedTuple):
         # GitHub's auto_inactive writes no description. It and the replace rule say only that a later one is live too.
         is_superseded = self.latest.state == "inactive" and (not self.latest.description or replaced_by(self.latest))
         if is_superseded and not self.deployment.transient and "success" in wanted:
-            before = next((status for status in self.history if status.state != "inactive"), NO_STATUS)
-            return before if before.state == "success" else None
+            before = last_active(self.history)
+            return before if before and before.state == "success" else None
         return None
 
     def outcome(self, wanted: Container[str]) -> Outcome:
@@ -50,7 +50,7 @@ class Seen(NamedTuple):
             return Outcome.RUNNING
         if self.latest.state != "inactive":
             return Outcome.FAILED if self.latest.state in FAILED else Outcome.IDLE
-        if any(status.state != "inactive" for status in self.history):
+        if last_active(self.history):
             return Outcome.DESTROYED
         return Outcome.SKIPPED if self.url else Outcome.IDLE  # Some tools begin with an inactive status and no URL.
 

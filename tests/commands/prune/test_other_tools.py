@@ -28,7 +28,7 @@ def test_close_deletes_its_own_vercel_previews_and_no_other_pull_requests(repo, 
     stay += [tools.vercel(repo, "Preview", sha, "failure") for sha in (heads[1], closed)]
     step = close(5, merged).ok("prune", environment="Preview", cleanup_mode="delete")
     assert (list(repo.deployments.values()), step.warning, step["remaining"]) == (stay, "", "0")
-    assert step.summary.count("commit of pull request 5, which is closed") == 2
+    assert step.summary.partition("<details>")[2].count("commit of pull request 5, which is closed") == 2
     assert "commit of pull request 7, not this one" in step.summary
 
 

@@ -1,9 +1,11 @@
 """What prune selects, and what each mode does with it."""
 
+import re
 from datetime import UTC, datetime
 
 import pytest
 
+from tests.harness.markdown import rows
 from tests.standin import faults, tokens
 from tests.standin.state import DAY
 
@@ -214,6 +216,17 @@ def test_one_failed_write_lets_the_rest_go_on_and_fails_the_step(hub, repo, job,
     step = job.fails("prune", environment="qa")
     assert (repo.live(), step["deactivated"], step["remaining"]) == ([full], "2", "1")
     assert "maximum number of statuses" in step.error
+
+
+def test_summary_opens_with_an_overview_and_folds_the_full_tables(repo, job):
+    for state in ("success", "success", "inactive"):
+        repo.seed("qa", state)
+    overview, _, folded = job.ok("prune", environment="qa").summary.partition("<details>")
+    assert rows(overview) == [
+        ["qa", "deactivated", "2", "matches every filter"],
+        ["qa", "kept", "1", "already inactive"],
+    ]
+    assert (re.findall("<summary>(.*)</summary>", folded), len(rows(folded))) == (["Deactivated (2)", "Kept (1)"], 3)
 
 
 def test_summary_of_a_huge_plan_fits_and_still_gives_every_reason(hub, repo, job):

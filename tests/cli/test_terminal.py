@@ -1,0 +1,78 @@
+"""What a person sees: the installed command, on a pseudo-terminal."""
+
+import re
+
+import pytest
+
+from tests.harness.shell import Terminal
+from tests.standin import tools
+from tests.standin.hub import RealClock
+
+URL = "https://shop-git-a-rather-long-branch-name-acme.example.com/a?b=c"
+
+
+@pytest.fixture
+def hub(new_hub):
+    return new_hub(RealClock())
+
+
+def run(hub, *arguments, **options):
+    terminal = Terminal(hub, *arguments, **{"columns": 80} | options)
+    assert terminal.finish()[0] == 0, terminal.lines()
+    return terminal
+
+
+def test_plan_and_result_of_three_hundred_deployments_fit_in_forty_lines(hub, repo):
+    tools.vercel_previews(repo, pulls=40)
+    for number in range(90):
+        repo.seed("staging")
+        repo.seed("review", pr=number % 40 + 1)
+    terminal = Terminal(hub, "prune", "-e", "*", "--orphaned", "--cleanup-mode", "delete", "--limit", "24", columns=80)
+    terminal.read_until("[y/N]")
+    terminal.type("y\n")
+    assert (terminal.finish()[0], len(terminal.lines()) <= 40) == (0, True)
+    lines = [" ".join(line.split()) for line in terminal.lines()]
+    assert lines[:4] == [
+        "Preview",
+        "84 remaining over the limit of 24",
+        "24 to delete commit of a pull request, which is closed",
+        "12 kept commit of a pull request, which is open",
+    ]
+    assert "24 deleted commit of a pull request, which is closed" in lines
+
+
+def test_many_environments_are_counted_together_and_verbose_lists_each(hub, repo):
+    made = [repo.seed(f"pr-{number}", pr=number) for number in range(1, 61)]
+    assert run(hub, "prune", "-e", "pr-*", "--dry-run").lines()[:2] == [
+        "pr-* (60 environments)",
+        "  60 would be deactivated  matches every filter",
+    ]
+    listed = run(hub, "prune", "-e", "pr-*", "--dry-run", "--verbose").lines()[2:62]
+    assert [line.split()[:2] for line in listed] == [[str(each.id), each.environment] for each in made]
+
+
+@pytest.mark.parametrize(("columns", "lines_each"), [(80, 2), (200, 1)])
+def test_list_is_readable_and_its_urls_whole_and_clickable(hub, repo, columns, lines_each):
+    repo.seed(
+        "Preview of the marketing site", "failure", branch="dependabot/npm/a-long-name-1.2.3", age=3 * 3600, url=URL
+    )
+    repo.seed("pr-12", pr=12, url=URL)
+    terminal = run(hub, "list", columns=columns)
+    lines = terminal.lines()
+    assert (len(lines), sum(line.endswith(URL) for line in lines)) == (3 + 2 * lines_each, 2)
+    assert re.search("success +pr-12 .* #12 +just now", lines[1])
+    assert re.search("failure +Preview of the .* depend.* 3 hours ago", lines[1 + lines_each])
+    assert re.search(rf"\x1b]8;[^;]*;{re.escape(URL)}\x1b\\", terminal.screen.decode())
+    screen = terminal.emulated()
+    assert [screen.buffer[row][12].fg for row in (1, 1 + lines_each)] == ["green", "red"]
+
+
+def test_no_color_is_honoured_and_names_cannot_control_the_terminal(hub, repo):
+    repo.seed("[red]qa\x1b[31m", url="https://example.com/\x1b\\\x1b[2J")
+    terminal = run(hub, "get", NO_COLOR="1")
+    assert {cell.fg for row in terminal.emulated().buffer.values() for cell in row.values()} == {"default"}
+    assert (terminal.lines()[0].split(), b"]8;" in terminal.screen) == (["Environment", "[red]qa\\x1b[31m"], False)
+
+
+def test_bare_command_shows_the_help(hub):
+    assert "  deploymark list --latest --state success" in run(hub).lines()

@@ -1,0 +1,167 @@
+"""What is live where, and what to roll back to."""
+
+import pytest
+
+from tests.harness import events
+from tests.standin import tools
+from tests.standin.state import DAY
+
+
+def latest(job, **inputs):
+    step = job.ok("list", latest=True, **inputs)
+    return [row["id"] for row in step.json("deployments")], len(step.requests)
+
+
+@pytest.mark.parametrize("graphql", ["on", "absent"])
+@pytest.mark.parametrize("newest_first", [True, False])
+@pytest.mark.parametrize("environment", ["*", "Staging, production"])
+def test_latest_answers_from_the_whole_history(hub, repo, job, environment, newest_first, graphql):
+    hub.switches.graphql, hub.switches.newest_first = graphql, newest_first
+    dormant, production = repo.seed("staging", task="migrate"), tools.vercel(repo, "production", repo.new_commit())
+    never_worked = repo.seed("staging", "failure", task="api")
+    for _ in range(220):
+        live = repo.seed("staging")
+    failed = repo.seed("staging", "failure")
+    assert latest(job, environment=environment, state="success")[0] == [live.id, production.id, dormant.id]
+    assert latest(job, environment=environment)[0] == [failed.id, never_worked.id, production.id, dormant.id]
+    assert latest(job, environment=environment, limit=1)[0] == [failed.id]
+
+
+def test_live_one_is_found_behind_pages_of_failures(repo, job):
+    live = repo.seed("qa")
+    for _ in range(210):
+        repo.seed("qa", "failure")
+    assert (
+        latest(job, environment="qa", state="success")[0]
+        == latest(job, environment="qa", task="Deploy", state="success")[0]
+        == [live.id]
+    )
+
+
+def test_older_deployments_cost_nothing_more_for_a_named_environment(repo, job):
+    def costs():
+        cases = [
+            {"environment": "production"},
+            {"environment": "staging"},
+            {"environment": "staging", "task": "deploy"},
+        ]
+        return [latest(job, state="success", **inputs)[1] for inputs in cases]
+
+    repo.seed("production")
+    for _ in range(101):
+        repo.seed("staging")
+    before = costs()
+    for _ in range(3000):
+        repo.seed("staging", "inactive", age=9 * DAY)
+    assert before == costs() == [2, 4, 2]
+
+
+def test_latest_of_a_pull_request(repo, on):
+    repo.open_pull(5)
+    own = [tools.vercel(repo, name, repo.push("topic-5")) for name in ("Preview", "Preview", "Storybook")]
+    tools.vercel(repo, "Preview", repo.open_pull(6).sha)
+    assert latest(on(events.pull_request(repo, 5)))[0] == [own[2].id, own[1].id]
+
+
+@pytest.fixture
+def deploy(repo, job):
+    """Deploys the commits with these letters in turn, and returns the deployments' ids."""
+    commits = {}
+
+    def run(letters):
+        shas = [commits.setdefault(letter, repo.new_commit()) for letter in letters]
+        return [job.ok("create", environment="production", ref=sha, state="success").id for sha in shas]
+
+    return run
+
+
+def previous(job):
+    step = job.ok("get", environment="production", previous=True)
+    return step.id if step["found"] == "true" else step.log
+
+
+@pytest.mark.parametrize(
+    ("history", "index"),
+    [("AB", 0), ("ABB", 0), ("ZABA", 0), ("ZABCA", 0), ("ZABAC", 3), ("ABAB", 2), ("ZABACA", 0), ("ZABZB", 3)],
+)
+def test_previous_is_another_commit_and_never_one_that_was_backed_out(job, deploy, history, index):
+    ids = deploy(history)
+    assert previous(job) == ids[index]
+
+
+def test_after_a_rollback_to_the_first_commit_there_is_none(job, deploy):
+    _, backed_out, _ = deploy("ABA")
+    assert f"Deployment {backed_out} did, but was rolled back" in previous(job)
+
+
+def test_rollback_by_running_an_old_deployment_again(job, deploy):
+    first, second, *_ = deploy("ZABC")
+    job.ok("status", deployment_id=second, state="success")
+    assert previous(job) == first
+    deploy("D")
+    assert previous(job) == second
+
+
+def test_commit_whose_first_try_failed_is_no_rollback(repo, job):
+    sha = repo.new_commit()
+    repo.seed("production", "failure", sha=sha)
+    good = repo.seed("production")
+    repo.seed("production", sha=sha)
+    assert previous(job) == good.id
+
+
+@pytest.mark.parametrize("graphql", ["on", "absent"])
+def test_previous_really_succeeded_whichever_tool_made_it(hub, repo, job, graphql):
+    hub.switches.graphql = graphql
+
+    def made(*states, **more):
+        deployment = tools.chrnorm(repo, "production", repo.new_commit(), None, **more)
+        for state in states:
+            repo.create_status(deployment, state, False)
+        return deployment
+
+    good = made("in_progress", "success", "inactive")
+    for states in (["failure"], ["in_progress", "inactive"], ["success", "failure", "inactive"], ["inactive"], []):
+        made(*states)
+    tools.vercel_skipped(repo, "production", repo.new_commit())
+    made("success", task="api")
+    made("success")
+    made("failure")
+    step = job.ok("get", environment="production", previous=True)
+    assert (step.id, step["sha"], step.warning) == (good.id, good.sha, "")
+
+
+def test_after_ninety_days_only_our_own_description_is_proof(repo, job, deploy):
+    proven, unproven = (repo.seed("production", None, sha=repo.new_commit(), age=100 * DAY) for _ in range(2))
+    repo.create_status(unproven, "inactive")
+    deploy("A")
+    assert f"Deployment {unproven.id} may have, but GitHub drops earlier statuses after 90 days" in previous(job)
+    repo.create_status(proven, "inactive", description=f"Replaced by deployment {unproven.id}")
+    step = job.ok("get", environment="production", previous=True)
+    assert (step.id, f"Deployment {unproven.id} is newer" in step.warning) == (proven.id, True)
+
+
+def test_previous_needs_something_live_and_takes_no_other_state(repo, job):
+    repo.seed("production", "failure")
+    assert "Nothing that matches is live" in previous(job)
+    assert job.fails("get", previous=True, state="failure").requests == []
+
+
+@pytest.mark.parametrize("maker", ["ours", "vercel", "bobheadxi"])
+def test_pull_requests_last_preview_is_found_though_its_head_was_never_built(repo, on, maker):
+    built = repo.open_pull(5).sha
+    preview = repo.seed("review", pr=5) if maker == "ours" else getattr(tools, maker)(repo, "review", built)
+    repo.push("topic-5")
+    tools.vercel(repo, "review", repo.open_pull(6).sha)
+    job = on(events.pull_request(repo, 5))
+    assert job.ok("get", state="success").id == job.ok("get", environment="review", pull_request=5).id == preview.id
+
+
+def test_preview_from_long_before_the_pull_request_was_opened_is_found(repo, on):
+    preview = tools.vercel(repo, "Preview", repo.push("topic-5"), age=30 * DAY)
+    repo.push("topic-5")
+    for _ in range(250):
+        tools.vercel(repo, "Preview", repo.new_commit(), age=9 * DAY)
+    repo.open_pull(5)
+    step = on(events.pull_request(repo, 5)).ok("get")
+    assert (step.id, len(step.requests)) == (preview.id, 5)
