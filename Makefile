@@ -7,7 +7,7 @@ JS := .cache/js
 NPM := npm install --silent --no-audit --no-fund --no-package-lock --ignore-scripts --prefix
 WORKFLOWS := $(wildcard .github/workflows/*.yml examples/*.yml)
 
-.PHONY: demo test lint audit e2e contract bench generate lock
+.PHONY: demo test lint audit e2e contract bench picture generate lock
 
 demo: .venv/dev
 	@$(BIN)/python -m tests.demo
@@ -41,6 +41,9 @@ contract: .venv/tools $(SPECS)/installed
 
 bench: .venv/dev
 	$(BIN)/python -m bench $(ARGS)
+
+picture: .venv/dev
+	$(BIN)/python -m tests.picture
 
 generate: .venv/dev
 	$(BIN)/python scripts/generate.py

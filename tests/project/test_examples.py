@@ -1,26 +1,17 @@
 """Runs the deploymark steps of each example, the README and the self-test, with the permissions that they declare."""
 
-import re
-from itertools import product
+import subprocess
 from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.harness import events
-from tests.harness.job import SERVER_URL
+from tests.harness.git import git
 from tests.harness.launch import ROOT
 from tests.harness.markdown import links
-from tests.standin import tokens
+from tests.harness.workflows import Player, load
 from tests.standin.site import page
 from tests.standin.state import DAY
-
-APP_TOKEN = "ghs_app0standin0token"
-
-
-def load(path):
-    text = (ROOT / path).read_text()
-    return yaml.safe_load(re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1] if path.endswith(".md") else text)
 
 
 @pytest.fixture
@@ -31,47 +22,7 @@ def site(repo, new_site):
 
 @pytest.fixture
 def play(hub, on, site):
-    """Runs a job. Other actions and scripts are not run: each is taken to succeed, and to output a url."""
-    context = {"job.status": "success", "github.server_url": SERVER_URL, "github.repository": "acme/shop"}
-    context |= {"github.repository_owner": "acme", "github.event.number": "12"}
-    context |= {"github.sha": hub.repo.branches["main"], "secrets.VERCEL_BYPASS": "open-sesame"}
-
-    def evaluate(value):
-        return re.sub(r"\$\{\{ (.*?) }}", lambda match: context[match[1]], value) if isinstance(value, str) else value
-
-    def grant(token, permissions):
-        hub.tokens[token] = tokens.Token({scope.replace("-", "_"): level for scope, level in permissions.items()})
-
-    def run_step(job, step):
-        inputs = step.get("with", {})
-        if step.get("uses") in ("OWNER/deploymark@v1", "./", "./native"):
-            inputs = {name: evaluate(value) for name, value in inputs.items()}
-            if "check_url" in inputs and "environment_url" in inputs:
-                inputs["environment_url"] = site.url
-            done = job.ok(inputs.pop("command"), **inputs)
-            assert not done.warning, done
-            return done.outputs
-        if "create-github-app-token" in step.get("uses", ""):
-            grant(APP_TOKEN, {name[11:]: level for name, level in inputs.items() if name.startswith("permission-")})
-            hub.repo.name = f"acme/{evaluate(inputs.get('repositories', 'shop'))}"
-        return {"url": site.url, "token": APP_TOKEN}
-
-    def run(path, name, event=None):
-        workflow = load(path)
-        declared = workflow["jobs"][name]
-        grant(tokens.WORKFLOW, declared.get("permissions", workflow.get("permissions")))
-        context["env.STAGE"] = "pr-12" if event and event.name == "pull_request" else "staging"
-        matrix = declared.get("strategy", {}).get("matrix", {})
-        for values in product(*matrix.values()):
-            context.update({f"matrix.{key}": value for key, value in zip(matrix, values, strict=True)})
-            job = on(event)
-            for step in declared["steps"]:
-                context.update({f"steps.{step.get('id')}.outputs.{k}": v for k, v in run_step(job, step).items()})
-            assert {post.code for post in job.end()} == {0}
-        context.update({f"needs.{name}.outputs.{k}": evaluate(v) for k, v in declared.get("outputs", {}).items()})
-        return context
-
-    return run
+    return Player(hub, on, site.url)
 
 
 def test_every_example_is_run_here():
@@ -99,6 +50,40 @@ def test_production(repo, play, site):
     play("examples/production.yml", "deploy")
     assert (old.state, [each.production for each in repo.live()]) == ("inactive", [True])
     assert [request.path for request in site.requests] == ["/version"]
+
+
+def test_roll_back_goes_one_further_each_time_and_then_stops(repo, job, play):
+    shas = [job.ok("create", ref=repo.push("main"), state="success")["sha"] for _ in range(3)]
+    for sha in shas[1::-1]:
+        play("examples/roll-back.yml", "roll-back")
+        assert [each.sha for each in repo.live()] == [sha]
+    with pytest.raises(subprocess.CalledProcessError):
+        play("examples/roll-back.yml", "roll-back")
+    assert len(repo.deployments) == 5
+
+
+def test_promote(repo, play):
+    with pytest.raises(subprocess.CalledProcessError):
+        play("examples/promote.yml", "promote")
+    live = repo.seed("staging")
+    repo.seed("staging", "failure", sha=repo.push("main"))
+    play("examples/promote.yml", "promote")
+    assert [(each.sha, each.state) for each in repo.in_environment("production")] == [(live.sha, "success")]
+
+
+def test_skip_unchanged(repo, play, tmp_path):
+    git("init", "-q", tmp_path)
+    (tmp_path / "docs").mkdir()
+    counts = []
+    for number, path in enumerate(["docs/index.md", "app.py", "docs/index.md"]):
+        (tmp_path / path).write_text(str(number))
+        git("-C", tmp_path, "add", path)
+        git("-C", tmp_path, "commit", "-q", "-m", "Change")
+        repo.branches["main"] = git("-C", tmp_path, "rev-parse", "HEAD")
+        repo.commits.add(repo.branches["main"])
+        play("examples/skip-unchanged.yml", "deploy")
+        counts.append(len(repo.deployments))
+    assert counts == [1, 1, 2]
 
 
 def test_monorepo(repo, play):
