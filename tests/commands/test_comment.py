@@ -234,7 +234,7 @@ def test_step_that_uses_neither_loads_nothing_of_the_comment_or_the_check(job):
     environ = job.variables() | job.inputs({"command": "create", "state": "success"})
     code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.folder))
     loaded = re.findall(r"\| +(deploymark\.\S+)", imports)
-    assert (code, "deploymark.commands.record" in loaded) == (0, True)
+    assert (code, "deploymark.commands.shared.record" in loaded) == (0, True)
     assert [name for name in loaded if re.search("comment|previews|site|revalidation", name)] == []
 
 

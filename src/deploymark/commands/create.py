@@ -3,9 +3,9 @@
 import os
 from dataclasses import replace
 
-from deploymark.commands.checking import url_to_check
-from deploymark.commands.context import Context
-from deploymark.commands.record import record, update_comment
+from deploymark.commands.shared.checking import url_to_check
+from deploymark.commands.shared.context import Context
+from deploymark.commands.shared.record import record, update_comment
 from deploymark.errors import Failure, Refused
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.search import made_since, stamped

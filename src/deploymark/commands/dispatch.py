@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from deploymark.clock import Clock
-from deploymark.commands.context import Context, Listener
+from deploymark.commands.shared.context import Context, Listener
 from deploymark.errors import Failure, NeedsAdmin, ReadOnly
 from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport

@@ -1,7 +1,7 @@
 """The post step's work: give a deployment that is still unfinished the job's result, and keep the comment true."""
 
-from deploymark.commands.context import Context
-from deploymark.commands.record import record, update_comment
+from deploymark.commands.shared.context import Context
+from deploymark.commands.shared.record import record, update_comment
 from deploymark.errors import Failure, Refused
 from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import made_since, stamped

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from deploymark.commands.context import Context
+from deploymark.commands.shared.context import Context
 from deploymark.errors import BadInput
 from deploymark.inputs.settings import GetSettings
 from deploymark.lookup.search import Search, selection_from

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from deploymark.commands.context import Context
+from deploymark.commands.shared.context import Context
 from deploymark.inputs.settings import ListSettings
 from deploymark.lookup.search import Search, selection_from
 from deploymark.results import Listing, Row

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from deploymark.commands.context import Context
+from deploymark.commands.shared.context import Context
 from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
 from deploymark.github.explain import ADMIN_FIX
 from deploymark.github.writes import Job
@@ -99,7 +99,9 @@ def _apply(
 def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:
     """Also after a stop: the next run will not know whose deployments this one has deleted."""
     if context.settings.comment and not result.dry_run:
-        from deploymark.commands.commenting import comment_after_prune  # Only a step that comments pays for loading it.
+        from deploymark.commands.shared.commenting import (
+            comment_after_prune,
+        )  # Only a step that comments pays for loading it.
 
         result.comment_id = comment_after_prune(context, survey.origins, result.touched, policy.pull)
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from itertools import chain
 
-from deploymark.commands.context import Context
-from deploymark.commands.record import record
+from deploymark.commands.shared.context import Context
+from deploymark.commands.shared.record import record
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
 from deploymark.inputs.reading import empty_input

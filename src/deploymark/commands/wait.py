@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from deploymark.commands.checking import check_site, url_to_check
-from deploymark.commands.context import Context
+from deploymark.commands.shared.checking import check_site, url_to_check
+from deploymark.commands.shared.context import Context
 from deploymark.errors import Failure
 from deploymark.inputs.settings import WaitSettings
 from deploymark.lookup.poll import Look, Poll

@@ -10,7 +10,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from deploymark.commands.context import Context
+from deploymark.commands.shared.context import Context
 from deploymark.errors import Failure
 from deploymark.github.comments import Comment
 from deploymark.inputs.settings import PruneSettings, Recording

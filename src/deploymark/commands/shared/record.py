@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from deploymark.commands.checking import check_site, url_to_check
-from deploymark.commands.context import Context
+from deploymark.commands.shared.checking import check_site, url_to_check
+from deploymark.commands.shared.context import Context
 from deploymark.errors import CheckFailed, Failure
 from deploymark.inputs.settings import Recording
 from deploymark.results import One
@@ -38,7 +38,7 @@ def record(
 
 def update_comment(context: Context[Recording], result: One, pull: PullRequest | None) -> None:
     if context.settings.comment:
-        from deploymark.commands.commenting import comment_on  # Only a step that comments pays for loading it.
+        from deploymark.commands.shared.commenting import comment_on  # Only a step that comments pays for loading it.
 
         comment_on(context, result, pull)
 

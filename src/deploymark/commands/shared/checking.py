@@ -1,6 +1,6 @@
 """The check of a site, as create, status, the post step and wait use it. A step with no check loads none of site/."""
 
-from deploymark.commands.context import Context
+from deploymark.commands.shared.context import Context
 from deploymark.inputs.settings import Checking
 
 

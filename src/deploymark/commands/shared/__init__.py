@@ -1,0 +1,1 @@
+"""What several commands share: what they are handed, and recording a status with its check and its comment."""
