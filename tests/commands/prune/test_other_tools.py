@@ -144,6 +144,12 @@ def test_naming_its_own_environment_or_task_takes_everything_with_one_permission
     assert (close(5).ok("prune", cleanup_mode="delete", **where).warning, repo.deployments) == ("", {})
 
 
+def test_deployment_named_by_its_id_needs_no_look_up(repo, close, heads, grant):
+    grant()
+    named = tools.chrnorm(repo, "qa", repo.new_commit())
+    assert (close(5).ok("prune", deployment_id=named.id).warning, named.state) == ("", "inactive")
+
+
 def test_another_pull_requests_environment_is_spared_even_by_name(repo, close, heads):
     theirs = tools.vercel(repo, "docs-pr-6", repo.new_commit())
     repo.add_environment("preview/pr-7")

@@ -82,15 +82,19 @@ class OtherPulls:
         owner = self._owner(deployment, pull)
         if isinstance(owner, Owner):
             return _if_anothers(owner, pull)
-        if identity.is_commit_only(deployment) and not _is_set_aside_for(deployment, pull):
+        if identity.is_commit_only(deployment) and not self._is_meant(deployment, pull):
             return self._while_unplaced(deployment, owner)
         return until_known(owner) if owner else None
 
     def _owner(self, deployment: Deployment, pull: PullRequest) -> Owner | Unknown | None:
         is_on_default_branch = deployment.branch is not None and deployment.branch == self._policy.default_branch
-        if is_on_default_branch or (identity.is_commit_only(deployment) and _is_set_aside_for(deployment, pull)):
+        if is_on_default_branch or (identity.is_commit_only(deployment) and self._is_meant(deployment, pull)):
             return identity.evident_owner(deployment, pull)
         return identity.owner_of(deployment, self._facts, pull)
+
+    def _is_meant(self, deployment: Deployment, pull: PullRequest) -> bool:
+        """Whether the inputs single it out so plainly that its commit need not be looked up."""
+        return self._policy.selection.deployment_id is not None or _is_set_aside_for(deployment, pull)
 
     def _while_unplaced(self, deployment: Deployment, unknown: Unknown | None) -> Keep | None:
         """It may be a commit that a force-push dropped, or a branch's that has no pull request yet."""
