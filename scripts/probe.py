@@ -6,10 +6,11 @@ deployments that it makes in the environment ENVIRONMENT, which the workflow the
 
 import os
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from deploymark.clock import Clock
-from deploymark.github.limits import Limited, error_types, is_limited
+from deploymark.github.limits import Limited, error_types, is_limited, remaining
 from deploymark.github.wire import Call, Reply, Wire
 from deploymark.rules.model import Json
 
@@ -36,6 +37,7 @@ class Probe:
         older, newer = (self._must("POST", "/deployments", body) for _ in range(2))
         listed = self._must("GET", "/deployments", environment=ENVIRONMENT)
         in_lower_case = self._must("GET", "/deployments", environment=ENVIRONMENT.lower())
+        free = self._unchanged_read_is_free()
         deleted = self._send("DELETE", f"/deployments/{older['id']}")
         content = self._single_statuses_are_limited(newer)
         allowed, singly = self._batches(newer)
@@ -47,7 +49,17 @@ class Probe:
             "This token may call createDeploymentStatus": allowed,
             "Aliased mutations count singly towards a limit": singly if allowed else "not known",
             "Most statuses on one deployment": self._statuses if self._full else f"at least {self._statuses}",
+            "A 304 costs nothing": free,
         }
+
+    def _unchanged_read_is_free(self) -> bool:
+        """Other workflows share the budget, so one read of three that leaves it as it was is enough."""
+        replies = [self._send("GET", "/deployments", environment=ENVIRONMENT)]
+        conditions = {"If-None-Match": replies[0].headers.get("etag", "")}
+        replies += [self._send("GET", "/deployments", None, conditions, environment=ENVIRONMENT) for _ in range(3)]
+        return any(
+            later.status == 304 and remaining(later) == remaining(earlier) for earlier, later in pairwise(replies)
+        )
 
     def _single_statuses_are_limited(self, deployment: Json) -> bool:
         for _ in range(100):
@@ -74,10 +86,14 @@ class Probe:
         self._statuses += written
         self._full |= "maximum number of statuses" in str(reply.data)
 
-    def _send(self, method: str, path: str | None, body: object = None, **query: str) -> Reply:
+    def _send(
+        self, method: str, path: str | None, body: object = None, headers: Mapping[str, str] = {}, /, **query: str
+    ) -> Reply:
         root = f"{self._environ['GITHUB_API_URL']}/repos/{self._environ['GITHUB_REPOSITORY']}"
         call = Call("probe GitHub", method, path, query=query, body=body)
-        return self._wire.exchange(call, root + path if path else self._wire.graphql_url, self._environ["GH_TOKEN"], 30)
+        return self._wire.exchange(
+            call, root + path if path else self._wire.graphql_url, self._environ["GH_TOKEN"], 30, headers
+        )
 
     def _must(self, method: str, path: str, body: object = None, **query: str) -> Any:
         reply = self._send(method, path, body, **query)

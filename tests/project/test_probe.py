@@ -9,14 +9,14 @@ from tests.standin import tokens
 @pytest.mark.parametrize(
     ("switches", "answers"),
     [
-        ({"max_statuses": 130}, [False, True, False, False, True, False, 130]),
+        ({"max_statuses": 130}, [False, True, False, False, True, False, 130, True]),
         (
             {"environment_filter_ignores_case": True, "newest_first": False, "aliases_count_singly": True},
-            [True, False, False, False, True, True, "at least 500"],
+            [True, False, False, False, True, True, "at least 500", True],
         ),
         (
-            {"statuses_are_content": True, "graphql": "mutations_forbidden"},
-            [False, True, False, True, False, "not known", "at least 78"],
+            {"statuses_are_content": True, "graphql": "mutations_forbidden", "etags": "charged"},
+            [False, True, False, True, False, "not known", "at least 78", False],
         ),
     ],
 )
