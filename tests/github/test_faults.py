@@ -82,10 +82,16 @@ def without_repeats(state):
 
 
 @pytest.mark.parametrize("scene", SCENES)
-def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene):
+def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene, request):
     expected, clean = play(new_hub, tmp_path, scene)
     assert clean.code == 0, clean
-    for fault, at in product(FAULTS, range(len(clean.requests))):
+    pairs = list(product(FAULTS, range(len(clean.requests))))
+    if not request.config.getoption("--contract"):
+        # To keep `make test` short, each request gets the lost reply and one in four of the other faults.
+        pairs = [
+            (fault, at) for fault, at in pairs if fault == "applied, dropped" or list(FAULTS).index(fault) % 4 == at % 4
+        ]
+    for fault, at in pairs:
         if fault in SAME_FOR_A_READ and not clean.requests[at].writes:
             continue
         repo, step = play(new_hub, tmp_path, scene, FAULTS[fault], at)
