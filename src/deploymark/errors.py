@@ -21,6 +21,10 @@ class ReadOnly(Refused):
     """The token may not write deployments."""
 
 
+class Locked(Refused):
+    """The pull request's conversation is locked."""
+
+
 class NeedsAdmin(Refused):
     """The token may not delete environments."""
 

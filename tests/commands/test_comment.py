@@ -10,6 +10,7 @@ from tests.harness import events, interleaving, launch
 from tests.harness.job import RUN_URL, Job
 from tests.harness.markdown import links, rendered, rows, tags
 from tests.standin import faults, tokens, tools
+from tests.standin.messages import Response
 from tests.standin.state import BOT, DAY
 
 MARKER = "<!-- deploymark:comment v1 -->"
@@ -118,6 +119,22 @@ def test_sweep_edits_those_that_it_touched_and_creates_none(repo, on):
         [("pr-13", "Live")],
         [("demo", "Live"), ("Preview", "Gone")],
     ]
+
+
+def test_sweep_goes_on_past_a_locked_or_missing_pull_request(hub, repo, on):
+    sweep = on(events.on_main(repo, "schedule"))
+    repo.seed("pr-99")
+    for number in (12, repo.open_pull(13).number):
+        go_live(sweep, pull_request=number)
+    hub.inject(
+        faults.instead(Response(403, {"message": "Unable to update comment because issue is locked."})), on="PATCH"
+    )
+    step = sweep.ok("prune", environment="pr-*", comment=True)
+    assert (shown(repo, 13)[0][1], step.warning.count("out of date"), "pull request 12." in step.warning) == (
+        "Gone",
+        1,
+        True,
+    )
 
 
 def test_rows_are_each_environment_and_task_of_this_pull_request_whoever_deployed(repo, on):

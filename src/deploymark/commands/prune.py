@@ -99,9 +99,8 @@ def _apply(
 def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:
     """Also after a stop: the next run will not know whose deployments this one has deleted."""
     if context.settings.comment and not result.dry_run:
-        from deploymark.commands.shared.commenting import (
-            comment_after_prune,
-        )  # Only a step that comments pays for loading it.
+        # Only a step that comments pays for loading it.
+        from deploymark.commands.shared.commenting import comment_after_prune
 
         result.comment_id = comment_after_prune(context, survey.origins, result.touched, policy.pull)
 

@@ -2,7 +2,7 @@
 
 import re
 
-from deploymark.errors import NeedsAdmin, ReadOnly, Refused
+from deploymark.errors import Locked, NeedsAdmin, ReadOnly, Refused
 from deploymark.github.wire import Call, Reply
 from deploymark.text import printable, quoted
 
@@ -49,7 +49,7 @@ def _forbidden(call: Call, reply: Reply, repository: str) -> Refused:
     if call.as_admin:
         return NeedsAdmin(f"{opening} GitHub says {_said(reply)} (403). {ADMIN_FIX}", 403)
     if "is locked" in reply.message:
-        return Refused(f"{opening} its conversation is locked (403). Unlock it, or leave comment out.", 403)
+        return Locked(f"{opening} its conversation is locked (403). Unlock it, or leave comment out.", 403)
     if "not accessible" not in reply.message:
         return Refused(
             f"{opening} GitHub says {_said(reply)} (403). Check that the token may reach {repository}: single "

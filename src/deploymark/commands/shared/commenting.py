@@ -8,11 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from deploymark.commands.shared.context import Context
-from deploymark.errors import Failure
+from deploymark.errors import Failure, Locked
 from deploymark.github.comments import Comment
+from deploymark.github.rest import unless_missing
 from deploymark.inputs.settings import PruneSettings, Recording
 from deploymark.lookup.origins import Origins
 from deploymark.lookup.previews import Previews, Recent
@@ -32,17 +34,11 @@ def comment_on(context: Context[Recording], result: One, pull: PullRequest | Non
     implied = (settings.pull_request or context.event.pull_number) if is_commit_only(deployment) else None
     if not (number := result.pull_request or implied):
         return
-    note = (
-        None
-        if not settings.comment_note
-        else ""
-        if settings.comment_note.lower() == "none"
-        else as_note(settings.comment_note)
-    )
+    note = as_note(settings.comment_note) or None
     at_hand = [Recorded(deployment, result.status or NO_STATUS)] if result.pull_request else []
     with _only_warning(context, f"The comment on pull request {number} is not up to date."):
         keeper = _Keeper(context, Recent(context.github), _whole(context, number, pull), at_hand)
-        comment_id = keeper.update(note, may_create=True)
+        comment_id = keeper.update("" if note and note.lower() == "none" else note, may_create=True)
         context.listener.record(replace(result, comment_id=comment_id))
 
 
@@ -50,8 +46,7 @@ def comment_after_prune(
     context: Context[PruneSettings], origins: Origins, taken: Sequence[Deployment], pull: PullRequest | None
 ) -> int | None:
     """Returns the id of the comment on `pull`, the one at hand."""
-    github, recent = context.github, Recent(context.github)
-    gone = Status("inactive", created_at=datetime.fromtimestamp(github.server_now, UTC))
+    recent = Recent(context.github)
     waiting: dict[int, list[Deployment]] = {pull.number: []} if pull else {}
     with _only_warning(context, "Comments may be out of date."):
         waiting |= origins.by_pull_request(
@@ -59,23 +54,32 @@ def comment_after_prune(
         )
     ids: dict[int, int | None] = {}
     for number, deployments in waiting.items():
-        left = [str(each) for each in waiting if each not in ids]
-        names = f"s {', '.join(left[:50])}" if left[1:] else f" {number}"
-        with _only_warning(context, f"The comment may be out of date on pull request{names}."):
-            if github.spare_requests < _FEWEST_SPARE_REQUESTS:
-                raise Failure("The hourly rate budget is nearly spent. Lower limit to leave room for the comments.")
-            is_at_hand = pull is not None and number == pull.number
-            if is_at_hand or github.comments.look(number, MARKER).comments:
-                keeper = _Keeper(
-                    context, recent, _whole(context, number, pull), [Recorded(each, gone) for each in deployments]
-                )
-                # An earlier run may have been stopped between its cleanup and its comment.
-                ids[number] = keeper.update(None, may_create=False, only_dead_links=not deployments)
-            ids.setdefault(number, None)
-        if number not in ids:
-            break  # The others would fail in the same way.
+        try:
+            # An environment may be named for a pull request that does not exist.
+            ids[number] = unless_missing(partial(_after_prune, context, recent, number, deployments, pull))
+        except Failure as failure:
+            # Only a lock is this pull request's alone. After anything else the others would fail in the same way.
+            stale = [number] if isinstance(failure, Locked) else [each for each in waiting if each not in ids]
+            _warn(context, f"The comment may be out of date on pull request {', '.join(map(str, stale))}.", failure)
+            ids[number] = None
+            if not isinstance(failure, Locked):
+                break
         context.listener.progress("Updating comments", len(ids), len(waiting))
     return ids.get(pull.number) if pull else None
+
+
+def _after_prune(
+    context: Context[PruneSettings], recent: Recent, number: int, taken: Sequence[Deployment], pull: PullRequest | None
+) -> int | None:
+    github = context.github
+    if github.spare_requests < _FEWEST_SPARE_REQUESTS:
+        raise Failure("The hourly rate budget is nearly spent. Lower limit to leave room for the comments.")
+    if not (pull and pull.number == number) and not github.comments.look(number, MARKER).comments:
+        return None
+    gone = Status("inactive", created_at=datetime.fromtimestamp(github.server_now, UTC))
+    keeper = _Keeper(context, recent, _whole(context, number, pull), [Recorded(each, gone) for each in taken])
+    # With nothing taken, an earlier run may still have been stopped between its cleanup and its comment.
+    return keeper.update(None, may_create=False, only_dead_links=not taken)
 
 
 def _may_be_shown(deployment: Deployment, default_branch: str | None) -> bool:
@@ -93,8 +97,12 @@ def _only_warning(context: Context[Any], opening: str) -> Iterator[None]:
     try:
         yield
     except Failure as failure:
-        # Where even reading is refused, the permission to read would only lead to the next refusal.
-        context.listener.warn(f"{opening} {failure}".replace("pull-requests: read", "pull-requests: write"))
+        _warn(context, opening, failure)
+
+
+def _warn(context: Context[Any], opening: str, failure: Failure) -> None:
+    # Where even reading is refused, the permission to read would only lead to the next refusal.
+    context.listener.warn(f"{opening} {failure}".replace("pull-requests: read", "pull-requests: write"))
 
 
 class _Keeper:
