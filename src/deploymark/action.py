@@ -81,7 +81,8 @@ def finish(clock: Clock | None = None) -> int:
             return
         saved = json.loads(os.environ["STATE_watch"])  # noqa: SIM112
         given = saved["inputs"] | {"command": "status", "state": step.job_status}
-        given |= {name: step.given.get(name, "") for name in ("token", "check_headers")}
+        secrets = ("token", "check_headers") if step.job_status == "success" else ("token",)
+        given |= {name: step.given.get(name, "") for name in secrets}
         given["description"] = _ENDINGS.get(step.job_status, given["description"])
         settings = read_settings(given, {}, step.warn)
         from deploymark.commands import finish

@@ -169,6 +169,13 @@ def test_header_values_are_masked_kept_nowhere_and_still_reach_the_post_step(rep
     assert site.requests[0].headers["authorization"] == f"Bearer {SECRET[::-1]}"
 
 
+def test_headers_that_the_post_step_cannot_read_do_not_stop_it_recording_a_failure(repo, job):
+    created = job.ok("create")
+    job.inputs = lambda given, inputs=job.inputs: inputs(given | {"check_headers": "another step's input"})
+    job.end("failure")
+    assert repo.deployments[created.id].state == "failure"
+
+
 def test_site_never_gets_githubs_token(job, new_site):
     site = new_site()
     deploy(job, site.url)
