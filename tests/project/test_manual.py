@@ -60,7 +60,10 @@ def test_recipe_old_history(repo, job, recipe):
     for name in ("Preview", "Preview \N{EN DASH} docs", "Production"):
         tools.vercel(repo, name, repo.new_commit(), age=200 * DAY)
     tools.pages(repo, age=200 * DAY)
-    stay = [tools.vercel(repo, "Production", repo.new_commit(), age=99 * DAY), tools.pages(repo, age=99 * DAY)]
+    stay = [
+        tools.vercel(repo, "Production", repo.new_commit(), age=99 * DAY),
+        tools.pages(repo, ref="renamed", age=99 * DAY),
+    ]
     stay.append(tools.vercel(repo, "Preview", repo.new_commit()))
     run_all(job, recipe("Once, for an old Vercel or Pages history"))
     assert list(repo.deployments.values()) == stay
