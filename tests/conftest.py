@@ -8,7 +8,7 @@ import pytest
 import trustme
 from hypothesis import HealthCheck, settings
 
-from tests.harness import events, shell
+from tests.harness import effort, events, shell
 from tests.harness.job import Job
 from tests.standin import tokens
 from tests.standin.hub import FakeClock, Hub
@@ -36,6 +36,16 @@ sys.addaudithook(refuse_other_addresses)
 
 def pytest_addoption(parser):
     parser.addoption("--contract", action="store_true", help="Check every exchange against GitHub's published specs.")
+
+
+def pytest_configure(config):
+    effort.is_full = config.getoption("--contract")
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = [] if effort.is_full else [item for item in items if item.get_closest_marker("slow")]
+    items[:] = [item for item in items if item not in slow]
+    config.hook.pytest_deselected(items=slow)
 
 
 @pytest.fixture

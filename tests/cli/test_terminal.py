@@ -41,6 +41,7 @@ def test_plan_and_result_of_three_hundred_deployments_fit_in_forty_lines(hub, re
     assert "24 deleted commit of a pull request, which is closed" in lines
 
 
+@pytest.mark.slow
 def test_many_environments_are_counted_together_and_verbose_lists_each(hub, repo):
     made = [repo.seed(f"pr-{number}", pr=number) for number in range(1, 61)]
     assert run(hub, "prune", "-e", "pr-*", "--dry-run").lines()[:2] == [

@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 from tests.harness import events, interleaving, launch
+from tests.harness.effort import cases
 from tests.harness.job import RUN_URL, Job
 from tests.harness.markdown import links, rendered, rows, tags
 from tests.standin import faults, tokens, tools
@@ -340,7 +341,7 @@ def test_note_with_no_comment_warns(job):
     assert "Add comment: true" in job.ok("create", comment_note="Hello").warning
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(cases(36)))
 def test_concurrent_jobs_end_with_one_comment_that_holds_every_row(new_hub, tmp_path, seed):
     hub, random = new_hub(graphql="absent" if seed % 4 == 0 else "on"), Random(seed)
     allow_comments(hub)

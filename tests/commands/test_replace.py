@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.harness import events
+from tests.harness.effort import cases
 from tests.harness.job import Job
 from tests.standin import faults, tools
 
@@ -191,7 +192,7 @@ RUN = st.tuples(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=cases(15))
 @given(runs=st.lists(RUN, min_size=2, max_size=7), data=st.data())
 def test_interleaved_runs_leave_the_newest_success_of_each_environment_and_task_live(new_hub, tmp_path, runs, data):
     hub = new_hub()

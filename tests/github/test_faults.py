@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 
+from tests.harness import effort
 from tests.harness.job import Job
 from tests.standin import faults, limits, tokens, tools
 from tests.standin.faults import FAULTS
@@ -81,12 +82,12 @@ def without_repeats(state):
     return [(name, list(dict.fromkeys(history))) for name, history in deployments], the_rest
 
 
-@pytest.mark.parametrize("scene", SCENES)
-def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene, request):
+@pytest.mark.parametrize("scene", [pytest.param(name, marks=[pytest.mark.slow] * ("REST" in name)) for name in SCENES])
+def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene):
     expected, clean = play(new_hub, tmp_path, scene)
     assert clean.code == 0, clean
     pairs = list(product(FAULTS, range(len(clean.requests))))
-    if not request.config.getoption("--contract"):
+    if not effort.is_full:
         # To keep `make test` short, each request gets the lost reply and one in four of the other faults.
         pairs = [
             (fault, at) for fault, at in pairs if fault == "applied, dropped" or list(FAULTS).index(fault) % 4 == at % 4
@@ -174,6 +175,7 @@ def test_earlier_twin_with_a_string_payload_does_not_stop_the_retry(hub, repo, j
     assert (job.ok("create", payload="text")["payload"], len(repo.deployments)) == ("text", 2)
 
 
+@pytest.mark.slow
 def test_server_that_never_answers_is_left_at_the_timeout(new_hub, tmp_path):
     hub = new_hub(RealClock())
     hub.inject(faults.hang(), times=9)

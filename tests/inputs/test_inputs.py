@@ -9,6 +9,7 @@ from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS
 from deploymark.inputs.reading import read_settings
+from tests.harness.effort import cases
 
 SELECTORS = (
     "environment ref sha task pull_request deployment_id older_than keep_latest orphaned dry_run protect limit state "
@@ -177,7 +178,7 @@ def test_every_way_to_write_a_keyword_gives_it(separator, case, padding):
 
 
 @pytest.mark.parametrize("name", [name for name in INPUTS if name != "command"])
-@settings(max_examples=20)
+@settings(max_examples=cases(20))
 @given(st.text(max_size=20) | st.text("0123456789 .:/[]{}\"',-#*&!@dm\n\ud800", max_size=20))
 def test_any_text_is_read_or_refused_by_name(name, text):
     try:

@@ -13,6 +13,7 @@ from deploymark.rules.prune.plan import plan
 from deploymark.rules.prune.policy import Policy
 from deploymark.rules.selection import Selection
 from deploymark.rules.stamp import Stamp
+from tests.harness.effort import cases
 from tests.harness.job import Job
 from tests.standin import faults, tokens
 from tests.standin.state import DAY, commit
@@ -78,7 +79,7 @@ def taken(deployments, policy, facts):
     return {each.deployment.id for each in plan(deployments, policy, facts) if each.verdict is Verdict.TAKE}
 
 
-@settings(max_examples=100)
+@settings(max_examples=cases(100))
 @given(ROWS, policies(), st.sets(st.integers(1, 14), max_size=3))
 def test_protected_live_deployment_is_never_selected_even_with_states_unread(rows, policy, unread):
     deployments, facts = world(rows)
@@ -92,7 +93,7 @@ def test_protected_live_deployment_is_never_selected_even_with_states_unread(row
     assert not taken(deployments, NARROWINGS["protect"](policy), facts) & set(live.values())
 
 
-@settings(max_examples=100)
+@settings(max_examples=cases(100))
 @given(ROWS, policies())
 def test_adding_a_filter_or_protection_never_selects_more(rows, policy):
     deployments, facts = world(rows)
@@ -112,7 +113,7 @@ def test_keep_latest_differs_by_keeping_the_newest_of_what_the_filter_leaves():
     assert (taken(deployments, wide, facts), taken(deployments, NARROWINGS["ref"](wide), facts)) == ({1}, set())
 
 
-@settings(max_examples=100)
+@settings(max_examples=cases(100))
 @given(ROWS, policies())
 def test_second_plan_takes_nothing(rows, policy):
     deployments, facts = world(rows)
@@ -149,7 +150,7 @@ def job_in_world(new_hub, folder, rows, graphql="on"):
     return Job(hub, folder)
 
 
-@settings(max_examples=15)
+@settings(max_examples=cases(15))
 @given(rows=ROWS, inputs=INPUTS)
 def test_dry_run_lists_what_the_real_run_takes_and_a_second_run_takes_nothing(new_hub, tmp_path, rows, inputs):
     job = job_in_world(new_hub, tmp_path, rows)
@@ -160,7 +161,7 @@ def test_dry_run_lists_what_the_real_run_takes_and_a_second_run_takes_nothing(ne
     assert set(dry.json("deployment_ids")) == {number for number in before if before[number] != after.get(number)}
 
 
-@settings(max_examples=8)
+@settings(max_examples=cases(8))
 @given(rows=ROWS.map(lambda rows: rows[:5]), inputs=INPUTS, graphql=st.sampled_from(["on", "absent"]))
 def test_run_killed_at_any_request_and_run_again_ends_the_same(new_hub, tmp_path, rows, inputs, graphql):
     assert_survives_kills(lambda: job_in_world(new_hub, tmp_path, rows, graphql), inputs)

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.harness import events
+from tests.harness.effort import cases
 from tests.harness.job import Job
 from tests.standin import tokens, tools
 from tests.standin.state import DAY
@@ -82,7 +83,7 @@ def prune_twice(job, inputs):
     return {number for number in before if before[number] != after.get(number)}
 
 
-@settings(max_examples=30)
+@settings(max_examples=cases(30))
 @given(
     rows=histories([*SHARED, *SHARED, "pr-N", "aws-prod"]),
     inputs=filters(),
@@ -96,7 +97,7 @@ def test_close_never_takes_an_open_pull_requests(new_hub, tmp_path, rows, inputs
     assert not taken & {each.id for each in of_open}
 
 
-@settings(max_examples=30)
+@settings(max_examples=cases(30))
 @given(
     rows=histories([*PRODUCTION, "Preview", "pr-N"]),
     inputs=filters(environment=st.sampled_from(["*", "*", "p*, *prod, git*"])),

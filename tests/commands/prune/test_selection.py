@@ -229,6 +229,7 @@ def test_summary_opens_with_an_overview_and_folds_the_full_tables(repo, job):
     assert (re.findall("<summary>(.*)</summary>", folded), len(rows(folded))) == (["Deactivated (2)", "Kept (1)"], 3)
 
 
+@pytest.mark.slow
 def test_summary_of_a_huge_plan_fits_and_still_gives_every_reason(hub, repo, job):
     for number in range(2400):
         repo.seed("é" * 250, task="t" * 200, age=number)

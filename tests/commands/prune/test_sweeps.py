@@ -83,6 +83,7 @@ def test_search_of_closed_pull_requests_stops_where_the_deployments_do(repo, job
     assert len(job.ok("prune", environment="Preview", orphaned=True).requests) == 4
 
 
+@pytest.mark.slow
 def test_without_graphql_a_sweep_over_the_budget_gets_there_in_several_runs(hub, repo, job):
     hub.switches.graphql = "absent"
     tools.vercel_previews(repo, pulls=20)
