@@ -21,8 +21,7 @@ class One:
     comment_id: int | None = None
 
 
-@dataclass(frozen=True)
-class NotFound:
+class NotFound(NamedTuple):
     """get, with no match."""
 
     why: str  # Our own words.
@@ -34,8 +33,7 @@ class Row(NamedTuple):
     pull_request: int | None
 
 
-@dataclass(frozen=True)
-class Listing:
+class Listing(NamedTuple):
     rows: list[Row]
 
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from urllib.parse import urljoin, urlsplit
 
 from deploymark.clock import Clock
@@ -27,8 +27,7 @@ _REDIRECTS = 5
 _REQUEST_SECONDS = 30
 
 
-@dataclass(frozen=True)
-class Access:
+class Access(NamedTuple):
     api_url: str
     repository: str
     token: str

@@ -1,8 +1,7 @@
 """The one declaration of commands, inputs and outputs. action.yml, the CLI's flags and the reference come from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from deploymark.inputs import values
 from deploymark.inputs.payload import parse_payload
@@ -27,8 +26,7 @@ _CHECK = (*_RECORD, "wait")
 _CREATE, _PRUNE = ("create",), ("prune",)
 
 
-@dataclass(frozen=True)
-class Input:
+class Input(NamedTuple):
     name: str
     commands: tuple[str, ...]
     parse: Callable[[str], Any]
@@ -324,8 +322,7 @@ def parser_for(declared: Input, command: str) -> Callable[[str], Any]:
     return declared.parse_filter if declared.parse_filter and command in _FILTER else declared.parse
 
 
-@dataclass(frozen=True)
-class Output:
+class Output(NamedTuple):
     name: str
     commands: tuple[str, ...]
     help: str

@@ -1,8 +1,8 @@
 """A result as a headline and tables, for the job summary and for a pipe, whose rows are part of the interface."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from deploymark.results import Listing, NotFound, One, Pruned, Result
 from deploymark.rules.model import Deployment
@@ -21,19 +21,17 @@ class Link(str):
     pass
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     title: str
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
     only_piped: bool = False  # The overview says the same.
 
 
-@dataclass(frozen=True)
-class View:
+class View(NamedTuple):
     headline: str  # Our own words.
-    tables: list[Table] = field(default_factory=list)
-    overview: list[Table] = field(default_factory=list)  # A summary shows these first, and folds the others.
+    tables: Sequence[Table] = ()
+    overview: Sequence[Table] = ()  # A summary shows these first, and folds the others.
 
 
 def view_of(result: Result) -> View:

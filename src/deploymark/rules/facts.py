@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from deploymark.rules.model import PullRequest, Status
 
@@ -22,12 +22,14 @@ Need = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
-class Unknown:
+class Unknown(NamedTuple):
     """Stands in for an answer. It names the look-up that would give one, or None if that has failed."""
 
     need: Need | None
     optional: bool = False  # There is an answer even if the look-up fails, so its failure draws no warning.
+
+
+_NOT_READ = Unknown("open pull requests")
 
 
 @dataclass
@@ -40,7 +42,7 @@ class Facts:
     branch_pulls: dict[str, list[PullRequest] | None] = field(default_factory=dict)
     pull_commits: dict[int, tuple[str, ...] | None] = field(default_factory=dict)
     # The pull requests that hold each commit. The open ones are read all at once, the closed ones as far as needed.
-    open_pulls: dict[str, list[int]] | Unknown = field(default=Unknown("open pull requests"))
+    open_pulls: dict[str, list[int]] | Unknown = _NOT_READ
     closed_pulls: dict[str, list[int] | None] = field(default_factory=dict)
 
 

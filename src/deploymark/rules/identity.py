@@ -5,8 +5,8 @@ Evidence is in our own words and numbers, never a user's text.
 """
 
 import re
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from deploymark.rules.facts import Facts, Unknown, known
 from deploymark.rules.model import Deployment, PullRequest
@@ -19,8 +19,7 @@ _NOT_PRODUCTION_WORDS = {"pr", "pre", "non", *_PREVIEW_WORDS}
 _SHORTEST_CUT_SLUG = 20
 
 
-@dataclass(frozen=True, slots=True)
-class Owner:
+class Owner(NamedTuple):
     number: int
     link: str  # Completes "... pull request 5".
 
@@ -135,10 +134,10 @@ def owner_near(deployment: Deployment, pull: PullRequest, facts: Facts, *, to_re
         return owner
     sharers = _open_pulls_holding(deployment, facts)
     if not isinstance(sharers, Unknown):
-        return next((replace(owner, number=number) for number in sharers if number != pull.number), owner)
+        return next((owner._replace(number=number) for number in sharers if number != pull.number), owner)
     if evident is None:
         return sharers
-    return replace(sharers, optional=True) if sharers.need else evident
+    return sharers._replace(optional=True) if sharers.need else evident
 
 
 def owner_of(deployment: Deployment, facts: Facts, pull: PullRequest | None = None) -> Owner | Unknown | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from deploymark.rules.stamp import Stamp, read_stamp
 
@@ -199,8 +199,7 @@ def same_repository(one: Json | None, other: Json) -> bool:
     return one is not None and one["id"] == other["id"]
 
 
-@dataclass(frozen=True, slots=True)
-class Environment:
+class Environment(NamedTuple):
     name: str
     created_at: datetime
     has_rules: bool

@@ -1,13 +1,11 @@
 """The one stored format: the key that create adds to a payload. Version 1 must stay readable for ever."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 PAYLOAD_KEY = "deploymark"
 
 
-@dataclass(frozen=True, slots=True)
-class Stamp:
+class Stamp(NamedTuple):
     key: str
     pr: int | None = None
     branch: str | None = None

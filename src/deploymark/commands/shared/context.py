@@ -1,7 +1,6 @@
 """What a command is handed."""
 
-from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from deploymark.clock import Clock
 from deploymark.github.client import GitHub
@@ -33,8 +32,7 @@ class Listener(Protocol):
         """Returns if the plan may be applied, and raises if not."""
 
 
-@dataclass(frozen=True)
-class Context(Generic[S_co]):
+class Context(NamedTuple, Generic[S_co]):
     settings: S_co
     event: Event
     github: GitHub
