@@ -176,6 +176,13 @@ def test_post_step_catches_up_with_a_step_that_had_no_comment_input(repo, job):
     )
 
 
+def test_post_step_that_only_catches_up_takes_at_most_six_requests(repo, job):
+    tools.vercel(repo, "Preview", repo.open_pull(13).sha)
+    job.ok("status", deployment_id=job.ok("create", comment=True).id, state="success")
+    post = job.end()[-1]
+    assert (comment_writes(post), len(post.requests)) == (["PATCH"], 6)
+
+
 def test_it_is_made_from_the_deployments_and_only_the_note_is_carried_over(repo, job):
     created = go_live(job, comment_note="**Demo** login:\r\n\r\n```\r\nguest\r\n```")
     (comment,) = repo.comments.values()

@@ -14,7 +14,7 @@ def run(context: Context[StatusSettings], watch: Watch) -> None:
     rest, listener = context.github.rest, context.listener
     may_finish = context.settings.finish == "always" or context.settings.state != "success"
     try:
-        if watch.deployment and may_finish:
+        if watch.deployment:
             deployment = Deployment.from_json(watch.deployment)
         elif watch.deployment_id:
             deployment = rest.deployment(watch.deployment_id)
