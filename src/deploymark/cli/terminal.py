@@ -15,7 +15,7 @@ from rich.text import Text
 from deploymark.report import overview
 from deploymark.results import Listing, One, Pruned, Result, Row
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import Deployment, Status
+from deploymark.rules.model import DEFAULT_TASK, Deployment, Status
 from deploymark.text import counted
 
 _COLOURS = {"success": "green", "failure": "red", "error": "red", "inactive": "bright_black"}
@@ -104,7 +104,7 @@ class Screen:
         name = (
             [self._name(deployment)]
             if with_environment
-            else [self._text("" if deployment.task == "deploy" else deployment.task)]
+            else [self._text("" if deployment.task == DEFAULT_TASK else deployment.task)]
         )
         origin = self._origin(deployment, evident_number(deployment, None))
         return _Line([Text(str(deployment.id), "dim"), *name, origin, self._ago(deployment.created_at)])
@@ -198,7 +198,7 @@ class Screen:
         return self._text("waiting" if status.waiting else status.state, _COLOURS.get(status.state, "yellow"))
 
     def _name(self, deployment: Deployment) -> Text:
-        task = "" if deployment.task == "deploy" else f" {deployment.task}"
+        task = "" if deployment.task == DEFAULT_TASK else f" {deployment.task}"
         return self._text(deployment.environment) + self._text(task, "dim")
 
     def _origin(self, deployment: Deployment, number: int | None, with_commit: bool = True) -> Text:

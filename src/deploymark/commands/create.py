@@ -12,7 +12,7 @@ from deploymark.lookup.search import made_since, stamped
 from deploymark.lookup.target import Target, find_target, no_environment
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number, production_evidence
-from deploymark.rules.model import Deployment, Json
+from deploymark.rules.model import DEFAULT_TASK, Deployment, Json
 from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
 
@@ -40,11 +40,12 @@ def run(context: Context[CreateSettings]) -> None:
         raise
     number = evident_number(deployment, target.pull)
     watch(Watch(deployment.id, pull_request=number, deployment=deployment.raw))
-    listener.record(One(deployment, pull_request=number))
+    created = One(deployment, pull_request=number)
+    listener.record(created)
     if settings.state != "none":
         record(context, deployment, target.pull, settings.environment_url)
         return
-    update_comment(context, One(deployment, pull_request=number), target.pull)
+    update_comment(context, created, target.pull)
     if settings.environment_url:
         listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
@@ -74,7 +75,7 @@ def _fields(settings: CreateSettings, target: Target, environment: str, stamp: S
     fields = {
         "ref": target.ref,
         "environment": environment,
-        "task": settings.task or "deploy",
+        "task": settings.task or DEFAULT_TASK,
         "payload": settings.payload if isinstance(settings.payload, str) else stamp.added_to(settings.payload or {}),
         "description": settings.description or None,
         "auto_merge": settings.auto_merge,

@@ -13,7 +13,7 @@ from deploymark.lookup.search import Search, matching_pages
 from deploymark.lookup.target import Target, find_pull, find_target, no_environment
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number, mentions, preview_evidence
-from deploymark.rules.model import UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.rules.model import DEFAULT_TASK, UNFINISHED, Deployment, PullRequest, Status, last_url
 from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
@@ -41,7 +41,7 @@ def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullRequest | N
     if settings.was_empty("environment"):
         raise empty_input("environment", "status")
     target = find_target(context.github.rest, context.event, settings, context.listener.notice)
-    environment, task = settings.environment or target.implied_environment, settings.task or "deploy"
+    environment, task = settings.environment or target.implied_environment, settings.task or DEFAULT_TASK
     if environment and (found := _of_this_commit(context, target, environment, task)):
         return found, target.pull
     pull = (

@@ -111,7 +111,7 @@ class _Waiting:
         self._record(results[0], matches)
         if not self._needs_all and len({each.deployment.environment_key for each in matches}) > 1:
             listener.warn(words.several(results[0], matches))
-        successes = [each for each in results if (each.reached(self._settings.state) or each.latest).state == "success"]
+        successes = [each for each in results if each.reported(self._settings.state).state == "success"]
         for url in dict.fromkeys(url_to_check(self._settings, each.url) for each in successes):
             if url:
                 check_site(self._context, url)
@@ -121,7 +121,7 @@ class _Waiting:
 
     def _record(self, seen: Seen, matches: list[Seen]) -> None:
         def row(each: Seen) -> Row:
-            status = replace(each.reached(self._settings.state) or each.latest, environment_url=each.url)
+            status = replace(each.reported(self._settings.state), environment_url=each.url)
             return Row(each.deployment, status, evident_number(each.deployment, self._pull))
 
         deployment, status, number = row(seen)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC
 from urllib.parse import quote
 
+from deploymark.rules.model import DEFAULT_TASK
 from deploymark.rules.previews import Preview
 from deploymark.text import code, counted, shorten
 
@@ -62,7 +63,7 @@ def links_in(body: str) -> set[str]:
 
 def _cells(preview: Preview) -> list[str]:
     (deployment, status), live = preview
-    name = code(deployment.environment) + ("" if deployment.task == "deploy" else f" {code(deployment.task)}")
+    name = code(deployment.environment) + ("" if deployment.task == DEFAULT_TASK else f" {code(deployment.task)}")
     state = _STATES[status.state]
     if status.state in ("failure", "error") and status.description:
         state += f": {code(status.description)}"

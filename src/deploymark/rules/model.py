@@ -16,6 +16,7 @@ STATES = (*UNFINISHED, "success", *FAILED, "inactive")
 # A job that awaits a reviewer. The API reports this state but does not accept it, and it counts as pending.
 WAITING = "waiting"
 LONGEST_DESCRIPTION = 140
+DEFAULT_TASK = "deploy"
 
 _SHORTEST_SHA = 7
 _JOB_LOG = re.compile(r"/actions/runs/([0-9]+)/jobs?/")
@@ -92,6 +93,10 @@ class Deployment:
         if self.ref.startswith("refs/") or self.ref in ("", "HEAD") or self.has_commit_as_ref:
             return None
         return self.ref
+
+    def is_on(self, branch: str | None) -> bool:
+        """False if either branch is unknown."""
+        return branch is not None and self.branch == branch
 
 
 @dataclass(frozen=True, slots=True)

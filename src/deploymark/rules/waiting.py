@@ -43,6 +43,10 @@ class Seen(NamedTuple):
             return before if before and before.state == "success" else None
         return None
 
+    def reported(self, wanted: Container[str]) -> Status:
+        """The status that the wait gives as its answer."""
+        return self.reached(wanted) or self.latest
+
     def outcome(self, wanted: Container[str]) -> Outcome:
         if self.reached(wanted):
             return Outcome.REACHED

@@ -83,8 +83,7 @@ def _after_prune(
 
 
 def _may_be_shown(deployment: Deployment, default_branch: str | None) -> bool:
-    is_on_default_branch = deployment.branch is not None and deployment.branch == default_branch
-    return is_shown(deployment) and (stated_owner(deployment) is not None or not is_on_default_branch)
+    return is_shown(deployment) and (stated_owner(deployment) is not None or not deployment.is_on(default_branch))
 
 
 def _whole(context: Context[Any], number: int, pull: PullRequest | None) -> PullRequest:

@@ -13,7 +13,7 @@ from deploymark.rules.prune.protection import Protection
 
 def in_scope(deployment: Deployment, policy: Policy, facts: Facts) -> bool:
     if policy.deleted_branch:
-        return deployment.branch == policy.deleted_branch
+        return deployment.is_on(policy.deleted_branch)
     if not (pull := policy.previews_of):
         return policy.selection.covers(deployment)
     if owner := identity.evident_owner(deployment, pull):
@@ -87,7 +87,7 @@ class OtherPulls:
         return until_known(owner) if owner else None
 
     def _owner(self, deployment: Deployment, pull: PullRequest) -> Owner | Unknown | None:
-        is_on_default_branch = deployment.branch is not None and deployment.branch == self._policy.default_branch
+        is_on_default_branch = deployment.is_on(self._policy.default_branch)
         if is_on_default_branch or (identity.is_commit_only(deployment) and self._is_meant(deployment, pull)):
             return identity.evident_owner(deployment, pull)
         return identity.owner_of(deployment, self._facts, pull)
