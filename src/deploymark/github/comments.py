@@ -88,9 +88,7 @@ class Comments:
             }
 
         variables = {"number": number, "ids": [each.node_id for each in deployments], "after": after}
-        body = {"query": _LOOK, "variables": self._reads.repository_variables | variables}
-        call = Call("read the comments", "POST", None, "pull-requests: read", body=body)
-        return self._reads.ask(call, parse) if self._reads.batched else {}
+        return self._reads.ask_repository("read the comments", "pull-requests: read", _LOOK, variables, parse)
 
     def _by_rest(self, number: int, marker: str) -> list[Comment]:
         call = Call(

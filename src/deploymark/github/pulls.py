@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from deploymark.github.reads import Reads
 from deploymark.github.rest import PAGE, Rest, unless_missing
-from deploymark.github.wire import Call, Reply
+from deploymark.github.wire import Reply
 from deploymark.rules.model import Json
 
 # Half a page of pull requests, each with up to 200 nodes, so that a query stays well inside GitHub's 10 s.
@@ -124,6 +124,4 @@ class Pulls:
         def parse(reply: Reply) -> Json:
             return {} if reply.errors and not partial else reply.data["data"]["repository"] or {}
 
-        body = {"query": query, "variables": self._reads.repository_variables | variables}
-        call = Call("read the pull requests", "POST", None, "pull-requests: read", body=body)
-        return self._reads.ask(call, parse) if self._reads.batched else {}
+        return self._reads.ask_repository("read the pull requests", "pull-requests: read", query, variables, parse)

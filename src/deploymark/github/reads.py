@@ -21,7 +21,7 @@ _ATTEMPTS = 3
 class Reads:
     def __init__(self, transport: Transport, rest: Rest) -> None:
         self.batched = True  # Until GraphQL turns out to be absent, forbidden or failing.
-        self.repository_variables: Json = dict(zip(("owner", "name"), transport.repository.split("/"), strict=True))
+        self._repository_variables: Json = dict(zip(("owner", "name"), transport.repository.split("/"), strict=True))
         self._transport = transport
         self._rest = rest
         self._sees_deployments = False
@@ -62,9 +62,18 @@ class Reads:
             return known if self._sees_deployments else self._give_up()
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
-        return self.ask(Call("read the deployments' states", "POST", None, body=body), parse)
+        return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)
 
-    def ask(self, call: Call, parse: Callable[[Reply], dict[Key, T]]) -> dict[Key, T]:
+    def ask_repository(
+        self, action: str, permission: str, query: str, variables: Json, parse: Callable[[Reply], Json]
+    ) -> Json:
+        """A query that takes the repository as `$owner` and `$name`. Empty if GraphQL is not available."""
+        if not self.batched:
+            return {}
+        body = {"query": query, "variables": self._repository_variables | variables}
+        return self._ask(Call(action, "POST", None, permission, body=body), parse)
+
+    def _ask(self, call: Call, parse: Callable[[Reply], dict[Key, T]]) -> dict[Key, T]:
         """One GraphQL query. Empty if GraphQL turns out not to be available."""
 
         def parse_or_give_up(reply: Reply) -> dict[Key, T]:
