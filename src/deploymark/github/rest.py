@@ -89,7 +89,7 @@ class Rest:
             latest = self.latest_status(deployment_id)
             moved = not move_to or str(latest.raw.get("environment")).casefold() == move_to.casefold()
             is_ours = latest is not NO_STATUS and moved and replace(latest, id=None) == status
-            return latest if is_ours and self._own(latest.raw) else None
+            return Status.from_json(self._own(latest.raw)) if is_ours else None
 
         path = f"/deployments/{deployment_id}/statuses"
         call = Call(f"set deployment {deployment_id} to {status.state}", "POST", path, WRITE, body=fields)

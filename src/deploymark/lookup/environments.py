@@ -22,8 +22,9 @@ def survey_environments(
     planned = plan_environments(candidates, deployments, result.decisions, policy)
     if policy.previews_of and result.dry_run:
         # The listing stopped at the pull request's creation. A real run finds older ones when it looks afresh.
+        going = {each.id for each in taken}
         for index, decision in enumerate(planned):
-            if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, {each.id for each in taken}):
+            if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, going):
                 planned[index] = EnvironmentDecision(decision.name, Verdict.KEEP, NOT_EMPTY)
     return planned
 

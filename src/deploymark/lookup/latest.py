@@ -18,6 +18,7 @@ def find_latest(
 ) -> list[tuple[Deployment, Status]]:
     """Newest first."""
     selection, found = search.selection, _Found(github, search, states)
+    pages: Iterator[list[Deployment]]
     if selection.names and not (selection.has_pattern or selection.whole_sha):
         pages = (
             page
@@ -25,7 +26,7 @@ def find_latest(
             for page in _pages_named(github.rest, replace(selection, environments=(name,)), found)
         )
     else:
-        pages = (page for page in search.pages())
+        pages = search.pages()
     for page in pages:
         found.add(page)
         progress(len(found.newest))

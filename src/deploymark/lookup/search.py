@@ -129,14 +129,17 @@ class Search:
 
     def pages(self) -> Iterator[list[Deployment]]:
         """Not yet narrowed to the pull request."""
-        rest, pull, seen = self._github.rest, self.selection.pull, set[int]()
-        reached_back = False
+        rest, pull = self._github.rest, self.selection.pull
+        if not (pull and self._origins) or self.selection.environments:
+            yield from matching_pages(rest, self.selection)
+            return
+        seen, reached_back = set[int](), False
         for page in matching_pages(rest, self.selection):
             seen.update(each.id for each in page)
-            reached_back |= bool(pull and page and page[-1].created_at < pull.created_at)
+            reached_back |= bool(page and page[-1].created_at < pull.created_at)
             yield page
         # A provider builds a branch before it has a pull request, and the listing stopped near that one's opening.
-        if pull and self._origins and not (self.has_found or self.selection.environments) and reached_back:
+        if reached_back and not self.has_found:
             for sha in (self._origins.facts.pull_commits.get(pull.number) or ())[::-1][:_MOST_COMMITS_TRIED]:
                 if not self.has_found:
                     yield [each for each in rest.recent_deployments(sha=sha) if each.id not in seen]
