@@ -71,6 +71,11 @@ def hub(new_hub):
     return new_hub()
 
 
+@pytest.fixture(params=["on", "absent"])
+def either_api(hub, request):
+    hub.switches.graphql = request.param
+
+
 @pytest.fixture
 def repo(hub):
     return hub.repo

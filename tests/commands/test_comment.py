@@ -34,11 +34,6 @@ def job(repo, on):
     return on(events.pull_request(repo, 12))
 
 
-@pytest.fixture(params=["on", "absent"])
-def either_api(hub, request):
-    hub.switches.graphql = request.param
-
-
 def body(repo, number=12):
     (comment,) = repo.comments_on(number)
     return comment.body

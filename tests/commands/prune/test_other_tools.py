@@ -12,11 +12,6 @@ def heads(repo):
     return [repo.open_pull(number).sha for number in (5, 6)]
 
 
-@pytest.fixture(params=["on", "absent"])
-def either_api(hub, request):
-    hub.switches.graphql = request.param
-
-
 @pytest.mark.usefixtures("either_api")
 @pytest.mark.parametrize("merged", [True, False])
 def test_close_deletes_its_own_vercel_previews_and_no_other_pull_requests(repo, close, heads, merged):
