@@ -77,6 +77,10 @@ def workflow_run(repo, number=None, branch="main", trigger=None):
     return on_main(repo, "workflow_run", workflow_run=run)
 
 
+def commit_status(repo, sha):
+    return on_main(repo, "status", sha=sha)
+
+
 def deployment(repo, made):
     event = on_main(repo, "deployment", deployment=shapes.deployment(made))
     event.ref, event.sha = "", made.sha

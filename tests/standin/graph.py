@@ -40,6 +40,7 @@ type IssueCommentConnection { pageInfo: PageInfo!, nodes: [IssueComment] }
 type PullRequest {
   comments(first: Int, after: String): IssueCommentConnection!
   number: Int!, state: PullRequestState!, updatedAt: DateTime!, headRefOid: GitObjectID!
+  headRefName: String!, isCrossRepository: Boolean!
   commits(last: Int): PullRequestCommitConnection!
   timelineItems(last: Int, itemTypes: [PullRequestTimelineItemsItemType!]): PullRequestTimelineItemsConnection!
 }
@@ -188,10 +189,10 @@ class _Pull:
     def __init__(self, repo, pull, token):
         self._repo, self._pull, self._token = repo, pull, token
         self.number, self.headRefOid, self.updatedAt = pull.number, pull.sha, shapes.when(pull.updated)
+        self.headRefName, self.isCrossRepository = pull.branch, bool(pull.fork)
         self.state = "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"
 
     def _commit(self, sha):
-        # The docs do not say what a Commit needs. This is the stricter guess.
         allowed = self._token.allows("contents", "read")
         return {"oid": sha} if allowed else _error("FORBIDDEN", "Resource not accessible by integration")
 

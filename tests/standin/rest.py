@@ -197,6 +197,15 @@ def get_ref(hub, request, ref):
     return Response(200, shapes.git_ref(f"refs/{ref}", _found(refs, name)))
 
 
+@route("GET", "/compare/{basehead}", ("contents", "read"))
+def compare_commits(hub, request, basehead):
+    base, _, head = basehead.partition("...")
+    if not {base, head} <= hub.repo.commits:
+        raise Refusal(404, "Not Found")
+    of_base, of_head = ({sha, *hub.repo.ancestors(sha)} for sha in (base, head))
+    return Response(200, shapes.comparison(base, len(of_head - of_base), len(of_base - of_head)))
+
+
 _COMMENTING = ("pull_requests", "write", "issues=write; ")
 
 

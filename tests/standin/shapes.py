@@ -35,6 +35,12 @@ def user(login):
 _BOT = user("github-actions[bot]")
 
 
+def app(slug):
+    fields = {"id": 1, "node_id": "A_1", "slug": slug, "name": slug, "owner": user("github"), "description": None}
+    times = dict.fromkeys(("created_at", "updated_at"), when(1))
+    return fields | times | {"permissions": {}, "events": [], "external_url": LINK, "html_url": LINK}
+
+
 def repository(repo, fork=None):
     owner, name = repo.name.split("/")
     return {
@@ -67,7 +73,7 @@ def deployment(each):
         "updated_at": when(each.statuses[-1].created if each.statuses else each.created),
         "transient_environment": each.transient,
         "production_environment": each.production,
-        "performed_via_github_app": None,
+        "performed_via_github_app": each.app and app(each.app),
         **_links("statuses repository"),
     }
 
@@ -143,6 +149,14 @@ def commit(sha):
     inner = {"url": LINK, "author": None, "committer": None, "message": "Change", "comment_count": 0}
     fields = {"sha": sha, "node_id": "C_1", "commit": inner | {"tree": {"sha": sha, "url": LINK}}, "parents": []}
     return fields | dict.fromkeys(("author", "committer"), _BOT) | _links("html comments")
+
+
+def comparison(base, ahead_by, behind_by):
+    """With no commits and no files, as on a page after the last."""
+    status = "diverged" if ahead_by and behind_by else "ahead" if ahead_by else "behind" if behind_by else "identical"
+    counts = {"ahead_by": ahead_by, "behind_by": behind_by, "total_commits": ahead_by}
+    commits = {"base_commit": commit(base), "merge_base_commit": commit(base), "commits": []}
+    return {"status": status} | counts | commits | _links("html permalink diff patch")
 
 
 def comment(each):

@@ -8,6 +8,7 @@ STATES = ("error", "failure", "inactive", "in_progress", "queued", "pending", "s
 DAY = 86400
 MOST_COMMITS = 250  # Listed for one pull request.
 BOT = "github-actions[bot]"
+ACTIONS_APP = "github-actions"
 
 
 @dataclass
@@ -17,6 +18,8 @@ class Switches:
     environment_filter_ignores_case: bool = False
     newest_first: bool = True
     flags_production: bool = True  # Whether the name alone sets the flag, as the docs say.
+    jobs_name_their_app: bool = True  # Whether what a job's `environment:` key makes shows the app github-actions.
+    token_names_its_app: bool = False  # Whether what github.token makes does.
     max_statuses: int = 1000
     graphql: str = "on"  # Or absent, forbidden, failing, blind, mutations_forbidden, mutations_unknown.
     aliases_count_singly: bool = False
@@ -71,6 +74,7 @@ class Deployment:
     production: bool
     created: float
     creator: str | None
+    app: str | None = None  # The slug of the GitHub App that made it.
     statuses: list = field(default_factory=list)
 
     @property
@@ -132,6 +136,7 @@ class Repository:
         self.pulls, self.deployments, self.environments = {}, {}, {}
         self.comments = {}
         self.ahead = {}  # branch -> its commits that main does not have
+        self.parents = {}  # sha -> the commit before it
         self.checks = {}  # sha -> {context: state}
         self.behind, self.conflicting = set(), set()
         self._ids = count(5_000_000_001)
@@ -139,13 +144,30 @@ class Repository:
 
     def push(self, branch, force=False, onto=None):
         """A forced push drops the branch's commits. A new branch may be stacked `onto` another."""
+        parent = self.branches.get("main" if force else onto or branch) or self.branches.get("main")
         self.branches[branch] = sha = self.new_commit()
+        self.parents[sha] = parent
         self.ahead[branch] = [*([] if force else self.ahead.get(onto or branch, [])), sha]
         for pull in self.pulls.values():
             if pull.branch == branch and not pull.fork and not pull.closed:
-                pull.dropped_heads += [pull.sha] * force
-                pull.sha, pull.commits, pull.updated = sha, self.ahead[branch], self.clock.now()
+                self._move_head(pull, self.ahead[branch], force)
         return sha
+
+    def push_to_fork(self, number, force=False):
+        pull = self.pulls[number]
+        self._move_head(pull, [*([] if force else pull.commits), self.new_commit()], force)
+        return pull.sha
+
+    def _move_head(self, pull, commits, force):
+        pull.dropped_heads += [pull.sha] * force
+        pull.sha, pull.commits, pull.updated = commits[-1], commits, self.clock.now()
+
+    def delete_branch(self, branch):
+        del self.branches[branch], self.ahead[branch]
+
+    def ancestors(self, sha):
+        while sha := self.parents.get(sha):
+            yield sha
 
     def new_commit(self):
         self.commits.add(sha := commit(str(len(self.commits))))
@@ -162,6 +184,11 @@ class Repository:
         pull = self.pulls[number]
         pull.closed = pull.updated = self.clock.now() - age
         pull.merge_commit = self.push("main") if merged else None
+        return pull
+
+    def reopen_pull(self, number):
+        pull = self.pulls[number]
+        pull.closed, pull.updated = None, self.clock.now()
         return pull
 
     def add_comment(self, number, author, body):
@@ -187,7 +214,7 @@ class Repository:
         more.setdefault("creator", BOT if len(self.deployments) % 3 else None)  # None is a deleted account.
         deployment = self._add(environment, ref, sha, age, **more)
         if state:
-            self._append(deployment, state, environment_url=url, log_url=log_url)
+            self._append(deployment, state, environment_url=url, log_url=log_url).created = deployment.created
         return deployment
 
     def resolve(self, ref):
@@ -226,6 +253,7 @@ class Repository:
             transient=body.get("transient_environment", False),
             production=body.get("production_environment"),
             creator=creator,
+            app=ACTIONS_APP if creator == BOT and self.switches.token_names_its_app else None,
         )
 
     def _check_contexts(self, ref, checks, required):
@@ -247,6 +275,7 @@ class Repository:
         transient=False,
         production=None,
         creator=BOT,
+        app=None,
     ):
         name = self.add_environment(name, age=age).name
         production = name == "production" and self.switches.flags_production if production is None else production
@@ -255,6 +284,7 @@ class Repository:
         made = Deployment(
             next(self._ids), name, name, ref, sha, task, payload, description, transient, production, created, creator
         )
+        made.app = app
         self.deployments[made.id] = made
         return made
 

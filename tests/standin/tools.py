@@ -1,6 +1,7 @@
 """Deployments as other tools write them: with no stamp, and with flags that say little."""
 
 from tests.standin.shapes import LINK
+from tests.standin.state import ACTIONS_APP
 
 ACTIONS = "github-actions[bot]"
 
@@ -29,8 +30,13 @@ def vercel_skipped(repo, environment, sha, description="Skipped - Not affected")
 
 def job_environment(repo, environment, ref, state="success", run=555, **more):
     """What a job's own `environment:` key makes. It cannot set a flag, and its statuses link to the job."""
-    log_url = f"{LINK}/{repo.name}/actions/runs/{run}/job/1"
-    return repo.seed(environment, state, ref=ref, production=False, creator=ACTIONS, log_url=log_url, **more)
+    app = ACTIONS_APP if repo.switches.jobs_name_their_app else None
+    more = {"production": False, "creator": "a-person", "app": app, "log_url": job_log(repo, run)} | more
+    return repo.seed(environment, state, ref=ref, **more)
+
+
+def job_log(repo, run):
+    return f"{LINK}/{repo.name}/actions/runs/{run}/job/1"
 
 
 def pages(repo, state="success", ref="main", **more):

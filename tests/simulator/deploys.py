@@ -1,0 +1,118 @@
+"""Carries out deploys: ours through the product, and other tools' straight on the stand-in."""
+
+from itertools import count
+
+from tests.harness import events
+from tests.simulator import oracle
+from tests.simulator.truth import Preview
+from tests.standin import tools
+
+_STATES = {"success": "success", "failure": "failure", "cancelled": "error"}
+
+
+class Deploys:
+    def __init__(self, truth, new_job, project, task):
+        self.under_way = []  # Each ends one deploy, given its outcome.
+        self._truth, self._repo, self._new_job = truth, truth.repo, new_job
+        self._project, self._task = project, task
+        self._counter = count()
+
+    def preview(self, maker, branch, sha, pull, outcome):
+        environment = maker.environment.format(project=self._project, branch=branch.name, number=pull and pull.number)
+        url = f"https://preview-{next(self._counter)}.example.com"
+        if maker.tool == "ours":
+            inputs = {"environment": environment, "environment_url": url, "task": self._task}
+            inputs |= {"transient_environment": maker.transient} | ({"ref": sha} if maker.event == "status" else {})
+            deployment, end = self._start_ours(self._event(maker, branch, sha, pull), inputs)
+        else:
+            deployment, end = self._start_theirs(maker, environment, maker.ref_of(branch, sha, pull), sha, url)
+        self._truth.previews.append(Preview(deployment, maker, branch, pull, url))
+
+        def finish(outcome):
+            before = oracle.Before(self._truth)
+            if end(outcome):
+                oracle.check_deploy(self._truth, before, branch)
+
+        self._finish_now_or_later(finish, outcome)
+
+    def _event(self, maker, branch, sha, pull):
+        if maker.event == "pull_request":
+            return events.pull_request(self._repo, pull.number)
+        if maker.event == "push":
+            return events.push(self._repo, branch.name)
+        return events.commit_status(self._repo, sha)
+
+    def to_site(self, site, sha, outcome):
+        if site.maker.tool == "ours":
+            inputs = {"environment": site.environment, "environment_url": site.url, "ref": sha}
+            deployment, end = self._start_ours(events.push(self._repo, site.branch), inputs)
+        else:
+            ref = site.branch if site.maker.ref == "branch" else sha
+            deployment, end = self._start_theirs(site.maker, site.environment, ref, sha, site.url)
+        serving_at_start = site.serving
+
+        def finish(outcome):
+            # Deploys of one site share a concurrency group, so one that has been overtaken was cancelled.
+            outcome = outcome if site.serving is serving_at_start else "cancelled"
+            before = oracle.Before(self._truth)
+            if not end(outcome):
+                return
+            site.serve(deployment)
+            if site.maker.tool == "ours":
+                oracle.check_deploy(self._truth, before, self._truth.branches[site.branch], site)
+
+        self._finish_now_or_later(finish, outcome)
+
+    def roll_back(self, site, sha):
+        earlier = [each for each in site.successes if each.sha == sha and each.id in self._repo.deployments]
+        if site.maker.tool == "argo" and earlier:  # It writes a second success on the revision's old deployment.
+            self._repo.clock.sleep(60)
+            self._repo.create_status(earlier[-1], "success", False, environment_url=site.url)
+            site.serve(earlier[-1])
+        else:
+            self.to_site(site, sha, "success")
+
+    def secrets_job(self, environment, ref, sha):
+        self._repo.clock.sleep(60)
+        tools.job_environment(self._repo, environment, ref, sha=sha)
+
+    def has_live_preview_in(self, site):
+        there = [each.deployment for each in self._truth.previews if each.deployment.environment == site.environment]
+        return any(each.state == "success" and self._truth.is_in_use(each) for each in there)
+
+    def _finish_now_or_later(self, finish, outcome):
+        if outcome == "under way":
+            self.under_way.append(finish)
+        else:
+            finish(outcome)
+
+    def _start_ours(self, event, inputs):
+        """The deployment, and a function that ends it and says whether it went live."""
+        job = self._new_job(event)
+        deployment = self._repo.deployments[job.ok("create", finish="always", **inputs).id]
+
+        def end(outcome):
+            self._new_job(event)  # Time passes, and the token gets this job's permissions again.
+            job.end(outcome)
+            return deployment.state == "success"
+
+        return deployment, end
+
+    def _start_theirs(self, maker, environment, ref, sha, url):
+        self._repo.clock.sleep(60)
+        sha = self._repo.resolve(ref) if maker.ref == "merge" else sha
+        if maker.tool == "job":
+            deployment = tools.job_environment(self._repo, environment, ref, "in_progress", sha=sha)
+        else:
+            flags = {"transient": maker.transient, "production": False}
+            deployment = self._repo.seed(environment, "in_progress", ref=ref, sha=sha, creator="a-tool[bot]", **flags)
+
+        def end(outcome):
+            if not self._truth.is_in_use(deployment):
+                return False  # A cleanup has ended it.
+            self._repo.clock.sleep(60)
+            log_url = deployment.statuses[0].log_url
+            self._repo.create_status(deployment, _STATES[outcome], False, environment_url=url, log_url=log_url)
+            return outcome == "success"
+
+        return deployment, end
