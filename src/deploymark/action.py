@@ -27,6 +27,7 @@ class _Step(FrontEnd):
         self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
         self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))
         self.settings: Settings | None = None  # Set in the main step, which alone saves state.
+        self.default_branch: str | None = None
         super().__init__(Runner(sys.stdout, secrets_in(self.given)), clock or Clock())
         self.runner.mask()
 
@@ -50,7 +51,9 @@ class _Step(FrontEnd):
             }
             if len(json.dumps(watch.deployment)) > _LONGEST_SAVED_DEPLOYMENT:
                 watch = replace(watch, deployment=None)
-            self.runner.save_state("watch", json.dumps({"watch": vars(watch), "inputs": inputs}))
+            self.runner.save_state(
+                "watch", json.dumps({"watch": vars(watch), "inputs": inputs, "default_branch": self.default_branch})
+            )
         # When the post step has work. With a comment it always does: a later step may leave that out of date.
         self.runner.save_state("finish", ("always" if settings.comment else settings.finish) if watch else "")
 
@@ -62,6 +65,7 @@ def main(clock: Clock | None = None) -> int:
         step.settings = settings = read_settings(step.given, runner_fallbacks(os.environ), step.warn)
         step.title = f"deploymark {settings.command}"
         event = read_event(os.environ, settings.repository)
+        step.default_branch = event.default_branch
         from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load: bad input and signals come first.
 
         dispatch(settings, event, step, step.clock, ca_bundle())
@@ -89,6 +93,6 @@ def finish(clock: Clock | None = None) -> int:
         from deploymark.commands.dispatch import dispatch
 
         command = partial(finish.run, watch=Watch(**saved["watch"]))
-        dispatch(settings, Event(), step, step.clock, ca_bundle(), command)
+        dispatch(settings, Event(default_branch=saved["default_branch"]), step, step.clock, ca_bundle(), command)
 
     return step.run(work)

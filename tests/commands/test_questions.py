@@ -141,6 +141,54 @@ def test_after_ninety_days_only_our_own_description_is_proof(repo, job, deploy):
     assert (step.id, f"Deployment {unproven.id} is newer" in step.warning) == (proven.id, True)
 
 
+@pytest.mark.usefixtures("either_api")
+@pytest.mark.parametrize("jobs_name_their_app", [True, False])
+def test_job_that_read_secrets_is_neither_live_nor_previous(hub, repo, job, deploy, jobs_name_their_app):
+    hub.switches.jobs_name_their_app = jobs_name_their_app
+    (first,) = deploy("A")
+    tools.job_environment(repo, "production", "main", sha=repo.new_commit())
+    (second,) = deploy("B")
+    tools.job_environment(repo, "production", "main", sha=repo.new_commit())
+    assert previous(job) == first
+    for state in ({}, {"state": "success"}):
+        assert job.ok("get", environment="production", **state).id == second
+        assert latest(job, environment="production", **state)[0] == [second]
+
+
+def test_live_deploy_is_found_behind_pages_of_jobs(repo, job, deploy):
+    live = deploy("A")
+    for _ in range(210):
+        tools.job_environment(repo, "production", "main")
+    assert [job.ok("get", environment="production", state="success").id] == live
+    assert latest(job, environment="production", state="success")[0] == live
+
+
+def test_where_only_jobs_deploy_they_are_the_deploys(repo, job):
+    earlier, live = (tools.job_environment(repo, "production", "main", sha=repo.push("main")) for _ in range(2))
+    assert job.ok("get", environment="production", state="success").id == live.id
+    assert previous(job) == earlier.id
+
+
+def test_preview_beside_staging_is_no_rollback_target(repo, job):
+    first = job.ok("create", environment="staging", state="success")
+    repo.seed("staging", pr=repo.open_pull(6).number)
+    job.ok("create", environment="staging", state="success", ref=repo.push("main"))
+    assert job.ok("get", environment="staging", previous=True).id == first.id
+
+
+def test_backed_out_commit_is_not_given_once_the_first_runs_are_pruned(job, deploy):
+    *_, backed_out, _ = deploy("ZABA")
+    job.ok("prune", environment="production", keep_latest=2, cleanup_mode="delete")
+    assert f"Deployment {backed_out} did, but was rolled back" in previous(job)
+
+
+def test_git_shows_another_tools_rollback_whose_first_run_is_gone(repo, job):
+    good, bad = repo.push("main"), repo.push("main")
+    backed_out = tools.vercel(repo, "production", bad)
+    tools.vercel(repo, "production", good)
+    assert f"Deployment {backed_out.id} did, but was rolled back" in previous(job)
+
+
 def test_previous_needs_something_live_and_takes_no_other_state(repo, job):
     repo.seed("production", "failure")
     assert "Nothing that matches is live" in previous(job)

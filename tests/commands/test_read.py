@@ -149,3 +149,14 @@ def test_refused_look_up_still_finds_the_heads_preview_and_names_the_permission(
     found, all_of_them = job.ok("get"), job.ok("list")
     assert (found.id, found.warning, len(found.requests)) == (preview.id, "", 2)
     assert (all_of_them["count"], "pull-requests: read" in all_of_them.warning) == ("1", True)
+
+
+def test_creator_github_actions_finds_a_jobs_record_but_does_not_widen_a_prune(repo, job):
+    record = tools.job_environment(repo, "qa", "main")
+    assert job.ok("get", creator="github-actions").id == record.id
+    assert job.ok("prune", environment="qa", creator="github-actions").writes == []
+
+
+def test_short_sha_as_ref_finds_a_stamped_deployment(repo, job):
+    created = job.ok("create")
+    assert job.ok("get", ref=created["sha"][:7]).id == created.id

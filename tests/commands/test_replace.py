@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from tests.harness import events
 from tests.harness.effort import cases
 from tests.harness.job import Job
-from tests.standin import faults, tools
+from tests.standin import faults, tokens, tools
 
 
 def succeed(job, deployment):
@@ -155,6 +155,63 @@ def test_two_runs_that_succeed_together_leave_the_newer(hub, repo, job):
     hub.inject(faults.meanwhile(lambda: repo.create_status(newer, "success", False)), on="POST .*statuses")
     succeed(job, older)
     assert repo.live() == [newer]
+
+
+def deploy_branch(repo, on, branch, url):
+    repo.push(branch)
+    return on(events.push(repo, branch)).ok("create", environment="Preview", state="success", environment_url=url).id
+
+
+@pytest.mark.parametrize(
+    ("urls", "live"),
+    [
+        pytest.param(("one.example.com", "two.example.com"), 2, id="a server each"),
+        pytest.param(("one.example.com", "one.example.com"), 1, id="the same server"),
+        pytest.param(("", ""), 1, id="no URL, so one server"),
+    ],
+)
+def test_branch_ends_another_branchs_preview_only_on_the_same_server(repo, on, urls, live):
+    for branch, url in zip(("one", "two"), urls, strict=True):
+        deploy_branch(repo, on, branch, url)
+    assert len(repo.live()) == live
+
+
+def test_branch_ends_its_own_earlier_preview_whatever_the_url(repo, on):
+    ids = [deploy_branch(repo, on, "one", url) for url in ("first.example.com", "second.example.com")]
+    assert [each.id for each in repo.live()] == ids[1:]
+
+
+@pytest.mark.parametrize("has_urls", [True, False])
+def test_previews_made_on_a_commit_status_go_by_their_pull_requests(repo, on, close, has_urls):
+    def deploy(sha):
+        inputs = {"environment": "Preview", "transient_environment": True, "ref": sha, "state": "success"}
+        url = f"{sha}.example.com" if has_urls else ""
+        return on(events.commit_status(repo, sha)).ok("create", environment_url=url, **inputs).id
+
+    six, _ = deploy(repo.open_pull(6).sha), deploy(repo.open_pull(7).sha)
+    seven = deploy(repo.push("topic-7"))
+    assert [each.id for each in repo.live()] == [six, seven]
+    close(6).ok("prune")
+    assert [each.id for each in repo.live()] == [seven]
+
+
+@pytest.mark.parametrize("jobs_name_their_app", [True, False])
+def test_jobs_newer_success_does_not_overtake_ours(hub, repo, on, jobs_name_their_app):
+    hub.switches.jobs_name_their_app = jobs_name_their_app
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+    job = on(events.pull_request(repo, repo.open_pull(6).number))
+    created = job.ok("create", environment_url="https://pr-6.example.com")
+    tools.job_environment(repo, "pr-6", "topic-6", run=777)
+    step = job.ok("status", deployment_id=created.id, state="success", comment=True)
+    assert step["state"] == "success"
+    assert "https://pr-6.example.com" in repo.comments_on(6)[0].body
+
+
+def test_deploy_that_is_moved_in_takes_over_from_a_newer_one(repo, job):
+    moved = repo.seed("qa", "in_progress")
+    repo.seed("staging")
+    job.ok("status", deployment_id=moved.id, environment="staging", state="success")
+    assert repo.live() == [moved]
 
 
 def test_create_with_success_replaces_too(repo, job):

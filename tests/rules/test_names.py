@@ -2,8 +2,8 @@
 
 import pytest
 
-from deploymark.rules import identity
-from deploymark.rules.model import PullRequest
+from deploymark.rules import names
+from deploymark.rules.model import PullHead
 
 DASH = "\N{EN DASH}"
 
@@ -16,7 +16,7 @@ DASH = "\N{EN DASH}"
     ],
 )
 def test_environment_is_named_for_a_pull_request(name, number):
-    assert identity.pull_number_in(name) == number
+    assert names.read_name(name).pull_number == number
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_environment_is_named_for_a_pull_request(name, number):
     ],
 )
 def test_environment_looks_like_production(name, is_production):
-    assert bool(identity.production_evidence(name)) == is_production
+    assert names.read_name(name).says_only_production == is_production
 
 
 @pytest.mark.parametrize(
@@ -47,4 +47,4 @@ def test_environment_looks_like_production(name, is_production):
     ],
 )
 def test_name_holds_a_pull_requests_number_or_branch(name, branch, mentioned):
-    assert identity.mentions(name, PullRequest.with_head(7, "", branch)) == mentioned
+    assert names.mentions(name, PullHead(7, "", branch)) == mentioned

@@ -6,11 +6,11 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deploymark.rules.facts import Facts
+from deploymark.rules.facts import Facts, OpenCommits
 from deploymark.rules.model import Deployment, PullRequest, Status
+from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import Note, Verdict
 from deploymark.rules.prune.plan import plan
-from deploymark.rules.prune.policy import Policy
 from deploymark.rules.selection import Selection
 from deploymark.rules.stamp import Stamp
 from tests.harness.effort import cases
@@ -19,7 +19,7 @@ from tests.standin import faults, tokens
 from tests.standin.state import DAY, commit
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)
-PULL = PullRequest(1, commit("a"), "topic", NOW - timedelta(days=3), NOW, is_open=False)
+PULL = PullRequest(1, commit("a"), "topic", is_open=False, created_at=NOW - timedelta(days=3), closed_at=NOW)
 ENVIRONMENTS = st.sampled_from([("*",), ("*",), ("pr-*",), ("production",), ("eu", "pr-1"), ("eu", "production", "*")])
 ROWS = st.lists(
     st.fixed_dictionaries(
@@ -42,7 +42,7 @@ NARROWINGS = {
     "sha": lambda policy: replace(policy, selection=replace(policy.selection, sha=commit("main")[:7])),
     "task": lambda policy: replace(policy, selection=replace(policy.selection, task="web")),
     "pull_request": lambda policy: replace(policy, selection=replace(policy.selection, pull=PULL)),
-    "event": lambda policy: replace(policy, event_pull=PULL),
+    "event": lambda policy: replace(policy, is_on_pull_event=True, event_pull=PULL),
     "state": lambda policy: replace(policy, states=frozenset({"success", "failure"})),
     "older_than": lambda policy: replace(policy, before=NOW - timedelta(days=1)),
     "keep_latest": lambda policy: replace(policy, keep_latest=policy.keep_latest + 1),
@@ -66,16 +66,26 @@ def world(rows):
         fields = {name: row[name] for name in ("environment", "task", "ref", "transient", "production")}
         created_at, stamp = NOW - timedelta(days=row["age"]), Stamp("key", row["pr"])
         deployments.append(
-            Deployment(number, "node", sha=commit(row["ref"]), created_at=created_at, stamp=stamp, **fields)
+            Deployment(
+                number,
+                "node",
+                sha=commit(row["ref"]),
+                created_at=created_at,
+                updated_at=created_at,
+                stamp=stamp,
+                **fields,
+            )
         )
         facts.statuses[number] = Status(row["state"])
-    facts.pull_is_open = {1: False, 2: True}
-    facts.ref_exists = {"main": True, "topic": True, "gone": False}
+    facts.pull_states = {1: False, 2: True}
+    facts.all_refs = {"main", "topic"}
+    facts.all_open_pulls, facts.all_open_commits = [], OpenCommits([])
     facts.branch_pulls = {"main": [], "topic": [PULL], "gone": []}
     return deployments, facts
 
 
 def taken(deployments, policy, facts):
+    facts.pull = policy.pull
     return {each.deployment.id for each in plan(deployments, policy, facts) if each.verdict is Verdict.TAKE}
 
 
@@ -99,7 +109,7 @@ def test_adding_a_filter_or_protection_never_selects_more(rows, policy):
     deployments, facts = world(rows)
     wide = taken(deployments, policy, facts)
     # Naming success is how retention is told to take a long-lived environment's live deployment.
-    live = {each.deployment.id for each in plan(deployments, policy, facts) if each.note is Note.NEWEST_SUCCESS}
+    live = {each.deployment.id for each in plan(deployments, policy, facts) if each.ruling.note is Note.NEWEST_SUCCESS}
     allowed = dict.fromkeys(NARROWINGS, wide) | {"state": wide | live}
     assert [
         name for name, narrow in NARROWINGS.items() if taken(deployments, narrow(policy), facts) - allowed[name]

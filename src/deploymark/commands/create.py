@@ -11,8 +11,9 @@ from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.search import made_since, stamped
 from deploymark.lookup.target import Target, find_target, no_environment
 from deploymark.results import One, Watch
-from deploymark.rules.identity import evident_number, production_evidence
+from deploymark.rules.identity import evident_number
 from deploymark.rules.model import DEFAULT_TASK, Deployment, Json
+from deploymark.rules.names import read_name
 from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
 
@@ -68,7 +69,7 @@ def _warn_of_surprises(context: Context[CreateSettings], target: Target, fields:
 def _fields(settings: CreateSettings, target: Target, environment: str, stamp: Stamp) -> Json:
     production, transient = settings.production_environment, settings.transient_environment
     if transient is None:
-        is_production = production_evidence(environment) if production is None else production
+        is_production = read_name(environment).says_only_production if production is None else production
         transient = target.for_pull_request and not is_production
     if production is None and environment.casefold() == "production":
         production = True  # GitHub's docs promise this default, and it has been seen not to apply it.

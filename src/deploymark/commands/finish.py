@@ -7,7 +7,7 @@ from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import made_since, stamped
 from deploymark.results import One, Watch
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, PullRequest, last_url
+from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, PullHead, last_url
 
 
 def run(context: Context[StatusSettings], watch: Watch) -> None:
@@ -24,7 +24,7 @@ def run(context: Context[StatusSettings], watch: Watch) -> None:
             listener.info("No deployment was created, so there is nothing to finish.")
             return
         number = watch.pull_request
-        pull = PullRequest.with_head(number, deployment.sha, deployment.branch) if number else None
+        pull = PullHead(number, deployment.sha, deployment.branch) if number else None
         history = rest.recent_statuses(deployment.id) if may_finish else []
         latest = history[0] if history else NO_STATUS
         deployment = deployment.moved_to(latest.raw.get("environment"))  # A later step may have moved it.

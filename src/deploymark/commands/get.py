@@ -5,43 +5,64 @@ from itertools import chain
 from deploymark.commands.shared.context import Context
 from deploymark.errors import BadInput
 from deploymark.inputs.settings import GetSettings
+from deploymark.lookup.latest import find_newest
 from deploymark.lookup.search import Search, selection_from
 from deploymark.results import NotFound, One
-from deploymark.rules.identity import evident_number
-from deploymark.rules.model import NO_STATUS, Deployment, last_url
+from deploymark.rules.identity import describe, evident_number
+from deploymark.rules.model import NO_STATUS, Deployment, Status, last_active, last_url
+
+_NO_MATCH = NotFound("No deployment matches.")
 
 
 def run(context: Context[GetSettings]) -> None:
-    rest, status_id = context.github.rest, context.settings.status_id
-    deployment, number = _find(context)
-    if isinstance(deployment, NotFound):
-        context.listener.record(deployment)
-        return
-    context.listener.record(One(deployment, None, pull_request=number))
-    history = list(chain.from_iterable(rest.status_pages(deployment.id)))
-    status = rest.status(deployment.id, status_id) if status_id else next(iter(history), NO_STATUS)
-    url = status.environment_url if status_id else last_url(history)
-    context.listener.record(One(deployment, status, url, history, pull_request=number))
-
-
-def _find(context: Context[GetSettings]) -> tuple[Deployment | NotFound, int | None]:
-    """The deployment, and its pull request."""
-    settings, event = context.settings, context.event
+    settings, github = context.settings, context.github
     if settings.previous and (settings.deployment_id or settings.state - {"success"}):
         raise BadInput("previous goes back from what is live, so it takes no deployment_id or state. Remove them.")
-    filters = (settings.environment, settings.ref, settings.sha, settings.task, settings.pull_request, settings.state)
-    if event.deployment_id and not (settings.deployment_id or settings.creator or settings.previous or any(filters)):
-        requested = context.github.rest.deployment(event.deployment_id)
-        return requested, evident_number(requested, None)
-    selection = selection_from(context.github.rest, event, settings, settings.deployment_id)
-    search = Search(context.github, selection, context.listener.warn)
-    if settings.previous:
+    if context.event.deployment_id and not _has_a_filter(settings):
+        requested = github.rest.deployment(context.event.deployment_id)
+        _report(context, requested, evident_number(requested, None))
+        return
+    selection = selection_from(github.rest, context.event, settings, settings.deployment_id)
+    search = Search(github, selection, context.event, context.listener.warn)
+    found = _find(context, search)
+    if isinstance(found, NotFound):
+        context.listener.record(found)
+        return
+    history = _report(context, found, search.pull_number(found))
+    # With no state to match, only its statuses may show that the newest is a job's record.
+    is_plain_search = not (settings.state or settings.previous or settings.deployment_id or settings.status_id)
+    if is_plain_search and describe(found, status=last_active(history)).is_job:
+        deploy = find_newest(github, search, settings.state)
+        if deploy and deploy.deployment.id != found.id:
+            _report(context, deploy.deployment, search.pull_number(deploy.deployment))
+
+
+def _has_a_filter(settings: GetSettings) -> bool:
+    names = (settings.environment, settings.ref, settings.sha, settings.task, settings.creator)
+    return any((*names, settings.pull_request, settings.state, settings.deployment_id, settings.previous))
+
+
+def _find(context: Context[GetSettings], search: Search) -> Deployment | NotFound:
+    if context.settings.previous:
         from deploymark.lookup.previous import find_previous  # Only a step that asks pays for loading it.
 
-        found = find_previous(context.github, search, context.listener.warn)
+        return find_previous(context.github, search, context.listener.warn)
+    if not context.settings.state:
+        return next(search.deployments(), _NO_MATCH)
+    found = find_newest(context.github, search, context.settings.state)
+    return found.deployment if found else _NO_MATCH
+
+
+def _report(context: Context[GetSettings], deployment: Deployment, pull_request: int | None) -> list[Status]:
+    """Returns its statuses."""
+    rest, status_id = context.github.rest, context.settings.status_id
+    context.listener.record(One(deployment, None, pull_request=pull_request))
+    history = list(chain.from_iterable(rest.status_pages(deployment.id)))
+    if status_id:
+        status = rest.status(deployment.id, status_id)
+        url = status.environment_url
     else:
-        matches = (
-            (each for each, _ in search.with_statuses(settings.state, 1)) if settings.state else search.deployments()
-        )
-        found = next(matches, "No deployment matches.")
-    return (NotFound(found), None) if isinstance(found, str) else (found, search.pull_number(found, event.known_pull))
+        status = history[0] if history else NO_STATUS
+        url = last_url(history)
+    context.listener.record(One(deployment, status, url, history, pull_request=pull_request))
+    return history

@@ -16,19 +16,23 @@ _LABEL = "Listing deployments"
 def run(context: Context[ListSettings]) -> None:
     settings, github, listener = context.settings, context.github, context.listener
     limit = _DEFAULT_LIMIT if settings.limit is None else settings.limit
-    search = Search(github, selection_from(github.rest, context.event, settings), listener.warn)
-    matches: Iterable[tuple[Deployment, Status]] = search.with_statuses(settings.state, limit)
-    if settings.latest:
-        from deploymark.lookup.latest import find_latest  # Only a step that asks pays for loading it.
-
-        matches = find_latest(github, search, settings.state, lambda found: listener.progress(_LABEL, found, None))[
-            : limit or None
-        ]
+    search = Search(github, selection_from(github.rest, context.event, settings), context.event, listener.warn)
+    matches = _latest(context, search, limit) if settings.latest else search.with_statuses(settings.state, limit)
     rows = []
     for deployment, status in matches:
-        number = search.pull_number(deployment, context.event.known_pull)
+        number = search.pull_number(deployment)
         rows.append(Row(replace(deployment, raw={}), replace(status, raw={}), number))
         listener.progress(_LABEL, len(rows), None)
     listener.record(Listing(rows))
     if len(rows) == limit and settings.limit is None:
         listener.notice(f"The list stops at the newest {limit}. Raise limit to see whether there are more.")
+
+
+def _latest(context: Context[ListSettings], search: Search, limit: int) -> Iterable[tuple[Deployment, Status]]:
+    from deploymark.lookup.latest import find_latest  # Only a step that asks pays for loading it.
+
+    def progress(found: int) -> None:
+        context.listener.progress(_LABEL, found, None)
+
+    latest = find_latest(context.github, search, context.settings.state, progress)
+    return [(each.deployment, each.status) for each in latest[: limit or None]]

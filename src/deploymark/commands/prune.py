@@ -1,6 +1,7 @@
 """prune: list, plan, apply."""
 
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from deploymark.commands.shared.context import Context
 from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
@@ -12,10 +13,10 @@ from deploymark.lookup.survey import Survey
 from deploymark.lookup.target import find_pull
 from deploymark.report import advice
 from deploymark.results import Pruned
-from deploymark.rules.model import LONGEST_DESCRIPTION
-from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
+from deploymark.rules.model import LONGEST_DESCRIPTION, PullHead, Status
+from deploymark.rules.policy import Policy
+from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict, keep
 from deploymark.rules.prune.environments import NOT_EMPTY
-from deploymark.rules.prune.policy import Policy
 from deploymark.rules.selection import matches
 from deploymark.text import counted, quoted, shorten
 
@@ -81,10 +82,12 @@ def _apply(
     context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned, failures: list[Failure]
 ) -> None:
     note = shorten(context.settings.description, LONGEST_DESCRIPTION) or "Pruned"
-    jobs = [
-        Job(each.deployment, survey.facts.statuses[each.deployment.id], policy.deletes, note, policy.wants)
-        for each in result.having(Verdict.TAKE)
-    ]
+    jobs = []
+    for deployment, _ in result.having(Verdict.TAKE):
+        status = survey.facts.status_of(deployment)
+        jobs.append(Job(deployment, status, policy.deletes, note, partial(_is_still_wanted, policy, status)))
+    if warning := advice.own_job_is_taken([(it.deployment, it.status) for it in jobs], context.event.run_id):
+        context.listener.warn(warning)
     if result.dry_run:
         result.deactivated = {job.deployment.id for job in jobs if job.must_deactivate}
         result.finished = {job.deployment.id for job in jobs}
@@ -94,6 +97,12 @@ def _apply(
             context.listener.confirm(result)
         _retire(context, jobs, result, failures)
         _delete_environments(context, result, failures)
+
+
+def _is_still_wanted(policy: Policy, planned: Status, now: Status) -> bool:
+    """A deploy that has succeeded since the plan was made may be what is live now."""
+    has_gone_live = now.state == "success" and planned.state != "success"
+    return policy.wants(now) and not (has_gone_live and policy.retention_keeps_what_is_live)
 
 
 def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:
@@ -109,10 +118,12 @@ def _policy(context: Context[PruneSettings]) -> Policy:
     settings, age = context.settings, context.settings.older_than
     now = datetime.fromtimestamp(context.clock.now(), UTC)
     selection = selection_from(context.github.rest, context.event, settings, settings.deployment_id)
+    is_on_pull_event = context.event.has_pull_request and not selection.pull
     return Policy(
         selection=selection,
         mode=settings.cleanup_mode,
-        event_pull=None if selection.pull else find_pull(context.github.rest, context.event, None),
+        is_on_pull_event=is_on_pull_event,
+        event_pull=_pull_of_event(context) if is_on_pull_event else None,
         deleted_branch=None if _is_located(context) else context.event.deleted_branch,
         default_branch=context.event.default_branch,
         states=settings.state,
@@ -122,6 +133,16 @@ def _policy(context: Context[PruneSettings]) -> Policy:
         protect=settings.protect,
         limit=settings.limit,
     )
+
+
+def _pull_of_event(context: Context[PruneSettings]) -> PullHead | None:
+    """It only spares other pull requests' deployments, and knowing less of it spares more."""
+    try:
+        return find_pull(context.github.rest, context.event, None)
+    except Refused as refused:
+        if refused.status != 403:
+            raise
+        return context.event.known_pull
 
 
 def _retire(context: Context[PruneSettings], jobs: list[Job], result: Pruned, failures: list[Failure]) -> None:
@@ -134,7 +155,7 @@ def _retire(context: Context[PruneSettings], jobs: list[Job], result: Pruned, fa
         result.finished = {job.deployment.id for job in jobs if not job.writes and not job.spared}
         spared = {job.deployment.id for job in jobs if job.spared}
         result.decisions = [
-            Decision(each.deployment, Verdict.KEEP, "its state changed") if each.deployment.id in spared else each
+            Decision(each.deployment, keep("its state changed")) if each.deployment.id in spared else each
             for each in result.decisions
         ]
 

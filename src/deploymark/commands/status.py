@@ -12,8 +12,9 @@ from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import Search, matching_pages
 from deploymark.lookup.target import Target, find_pull, find_target, no_environment
 from deploymark.results import One, Watch
-from deploymark.rules.identity import evident_number, mentions, preview_evidence
-from deploymark.rules.model import DEFAULT_TASK, UNFINISHED, Deployment, PullRequest, Status, last_url
+from deploymark.rules.identity import Kind, describe, evident_number
+from deploymark.rules.model import DEFAULT_TASK, UNFINISHED, Deployment, PullHead, PullRequest, Status, last_url
+from deploymark.rules.names import mentions
 from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
@@ -36,7 +37,7 @@ def run(context: Context[StatusSettings]) -> None:
     record(context, deployment, pull, url, settings.environment if deployment_id and moves else None)
 
 
-def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullRequest | None]:
+def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullHead | None]:
     settings = context.settings
     if settings.was_empty("environment"):
         raise empty_input("environment", "status")
@@ -78,9 +79,13 @@ def _newest_preview(context: Context[StatusSettings], pull: PullRequest) -> Depl
     """Its last commit may never have been built, and a merge's commit is the base branch's."""
     environment = context.settings.environment
     selection = Selection((environment,) if environment else (), task=context.settings.task, pull=pull)
-    search = Search(context.github, selection, context.listener.warn)
-    is_its_own = environment is not None and mentions(environment, pull)
-    return next(search.deployments(lambda each: is_its_own or preview_evidence(each) is not None), None)
+    search = Search(context.github, selection, context.event, context.listener.warn)
+    is_named_for_it = environment is not None and mentions(environment, pull)
+
+    def is_a_preview(deployment: Deployment) -> bool:
+        return is_named_for_it or describe(deployment, search.facts).kind is not Kind.LONG_LIVED
+
+    return next(search.deployments(is_a_preview), None)
 
 
 def _skipped_or(context: Context[StatusSettings], failure: Failure) -> Failure:

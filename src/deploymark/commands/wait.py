@@ -11,7 +11,7 @@ from deploymark.lookup.target import find_target, tip_of
 from deploymark.report import waiting as words
 from deploymark.results import One, Row
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import PullRequest
+from deploymark.rules.model import PullHead
 from deploymark.rules.selection import Selection
 from deploymark.rules.waiting import ENDED_BADLY, Outcome, Seen, answering
 
@@ -41,7 +41,7 @@ def run(context: Context[WaitSettings]) -> None:
         per_request = min(per_request * 2, _LONGEST_PER_REQUEST)
 
 
-def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullRequest | None]:
+def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullHead | None]:
     settings, rest = context.settings, context.github.rest
     if settings.deployment_id:
         return Selection(deployment_id=settings.deployment_id), context.event.known_pull
@@ -60,7 +60,7 @@ class _Waiting:
         self._selection = commit
         if not settings.deployment_id:
             self._selection = replace(
-                commit, environments=settings.environment, task=settings.task, creator=settings.creator, any_dash=True
+                commit, environments=settings.environment, task=settings.task, creator=settings.creator, is_lenient=True
             )
         self._needs_all = settings.wait_for == "all"
         is_told_whose = settings.deployment_id or settings.creator

@@ -33,7 +33,7 @@ class GitHub:
     def pulls(self) -> "Pulls":
         from deploymark.github.pulls import Pulls  # Few steps need it.
 
-        return Pulls(self.rest, self.reads)
+        return Pulls(self.rest, self.reads, self.repository)
 
     @cached_property
     def comments(self) -> "Comments":

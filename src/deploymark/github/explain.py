@@ -56,22 +56,26 @@ def _forbidden(call: Call, reply: Reply, repository: str) -> Refused:
             "sign-on, an IP allow list, a proxy or an archived repository can each refuse it.",
             403,
         )
-    # The header lists alternatives divided by ";", each a set of permissions divided by ",".
+    accepted = reply.headers.get("x-accepted-github-permissions", "")
+    return missing_permission(call, repository, accepted, is_personal="personal access token" in reply.message)
+
+
+def missing_permission(call: Call, repository: str, accepted: str = "", is_personal: bool = False) -> Refused:
+    """`accepted` is GitHub's header: alternatives divided by ";", each a set of permissions divided by ","."""
     scope, _, level = call.needs.partition(": ")
-    alternatives = reply.headers.get("x-accepted-github-permissions", "").split(";")
+    alternatives = accepted.split(";")
     chosen = next((each for each in alternatives if scope.replace("-", "_") in each), alternatives[0])
-    accepted = re.findall(r"([a-z_]+)=(read|write)", chosen)
-    lines = [f"{scope.replace('_', '-')}: {level}" for scope, level in accepted] or [call.needs]
+    named = re.findall(r"([a-z_]+)=(read|write)", chosen)
+    lines = [f"{scope.replace('_', '-')}: {level}" for scope, level in named] or [call.needs]
     if call.writes and call.needs not in lines:
         lines.insert(0, call.needs)
-    thing = {"actions": "environments", "contents": "branches"}.get(scope, scope.replace("-", " "))
-    fix = (
-        "Give the personal token this repository permission:\n" + "\n".join(f"  {line}" for line in lines)
-        if "personal access token" in reply.message
-        else "Add this to the job:\n  permissions:\n" + "\n".join(f"    {line}" for line in lines)
-    )
+    if is_personal:
+        fix = "Give the personal token this repository permission:\n" + "\n".join(f"  {line}" for line in lines)
+    else:
+        fix = "Add this to the job:\n  permissions:\n" + "\n".join(f"    {line}" for line in lines)
+    thing = {"actions": "environments", "contents": "branches and commits"}.get(scope, scope.replace("-", " "))
     kind = ReadOnly if call.writes else Refused
-    return kind(f"{opening} the token cannot {level} {thing} in {repository} (403).\n{fix}", 403)
+    return kind(f"Could not {call.doing}: the token cannot {level} {thing} in {repository} (403).\n{fix}", 403)
 
 
 def _conflict(reply: Reply) -> str:

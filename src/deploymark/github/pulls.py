@@ -7,17 +7,20 @@ come from forks, and ties a merge commit on the default branch to its pull reque
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import chain, takewhile
-from typing import NamedTuple
 
+from deploymark.errors import Failure, Refused
+from deploymark.github.explain import missing_permission
+from deploymark.github.limits import error_types
 from deploymark.github.reads import Reads
-from deploymark.github.rest import PAGE, Rest, unless_missing
-from deploymark.github.wire import Reply
-from deploymark.rules.model import Json
+from deploymark.github.rest import PAGE, Rest
+from deploymark.github.wire import Call, Reply
+from deploymark.rules.facts import Commits
+from deploymark.rules.model import Json, PullHead, PullRequest
 
 # Half a page of pull requests, each with up to 200 nodes, so that a query stays well inside GitHub's 10 s.
 _PULLS_AT_ONCE = 50
 _COMMITS = """fragment Commits on PullRequest {
-  number updatedAt headRefOid
+  number state updatedAt headRefOid headRefName isCrossRepository
   commits(last: 100) { totalCount nodes { commit { oid } } }
   timelineItems(last: 100, itemTypes: [HEAD_REF_FORCE_PUSHED_EVENT]) {
     nodes { ... on HeadRefForcePushedEvent { beforeCommit { oid } } }
@@ -36,22 +39,21 @@ _MANY = """query PullsCommits(
     }
   }
 }"""
+_READ_DROPPED_HEADS = Call("see the commits that a force-push dropped", "POST", None, "contents: read")
 
 
-class Commits(NamedTuple):
-    """Some or all of one pull request's."""
-
-    number: int
-    shas: tuple[str, ...]
+class _NeedsRest(Exception):
+    """GraphQL could not give them all."""
 
 
 class Pulls:
-    def __init__(self, rest: Rest, reads: Reads) -> None:
+    def __init__(self, rest: Rest, reads: Reads, repository: str) -> None:
         self._rest = rest
         self._reads = reads
+        self._repository = repository
 
-    def are_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | None]]:
-        """Whether each pull request is open, or None if there is no such number."""
+    def are_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | Failure]]:
+        """A number that no pull request has gives a failure of its own."""
         for start in range(0, len(numbers), PAGE):
             chunk = numbers[start : start + PAGE]
             found = self._states(chunk) if self._reads.worth_batching(len(chunk)) else {}
@@ -59,69 +61,118 @@ class Pulls:
                 pull = found.get(f"p{number}")
                 yield number, pull["state"] == "OPEN" if pull else self._is_open(number)
 
-    def commits_of(self, number: int) -> tuple[str, ...]:
-        """Oldest first, after the heads that force-pushes dropped. REST does not tell of those."""
-        node = self._query(_ONE + _COMMITS, number=number).get("pullRequest")
-        return self._commits(node).shas if node else self._rest.pull_commits(number)
-
-    def open(self) -> Iterator[Commits]:
+    def open(self) -> list[PullRequest]:
         # In an order that an update cannot change, so that none slips past the paging.
-        for node in self._nodes(["OPEN"], "CREATED_AT", "ASC"):
-            if node is None:
-                for pull in list(chain.from_iterable(self._rest.pull_pages("open", "created", "asc"))):
-                    yield Commits(pull.number, (*self._rest.pull_commits(pull.number), pull.sha))
-                return
-            yield self._commits(node)
+        return list(chain.from_iterable(self._rest.pull_pages("open", "created", "asc")))
 
-    def closed_since(self, moment: datetime) -> Iterator[Commits]:
-        """Those closed since then, and some more. Nothing is read until it is asked for."""
-        for node in self._nodes(["CLOSED", "MERGED"], "UPDATED_AT", "DESC"):
-            if node is None:
-                yield from self._closed_by_rest(moment)
-            elif datetime.fromisoformat(node["updatedAt"]) < moment:
-                return
-            else:
-                yield self._commits(node)
+    def from_branch(self, branch: str) -> list[PullRequest]:
+        owner = self._repository.partition("/")[0]
+        return [pull for pull in self._rest.pull_requests_from(f"{owner}:{branch}") if pull.branch == branch]
 
-    def _closed_by_rest(self, moment: datetime) -> Iterator[Commits]:
+    def commits_of(self, pull: PullHead) -> Commits:
+        node = self._query(_ONE + _COMMITS, number=pull.number).get("pullRequest")
+        return self._commits(node) if node else self._commits_by_rest(pull)
+
+    def open_commits(self) -> list[Commits]:
+        try:
+            return [self._commits(node) for node in self._nodes(["OPEN"], "CREATED_AT", "ASC")]
+        except _NeedsRest:
+            return [self._commits_by_rest(pull) for pull in self.open()]
+
+    def closed_commits(self, since: datetime) -> Iterator[Commits]:
+        """Of those closed since then, and some more. Nothing is read until it is asked for."""
+        nodes = self._nodes(["CLOSED", "MERGED"], "UPDATED_AT", "DESC")
+        needs_rest = False
+        try:
+            for node in takewhile(lambda it: datetime.fromisoformat(it["updatedAt"]) >= since, nodes):
+                needs_rest |= _hides_commits(node)
+                yield self._head_alone(node) if _hides_commits(node) else self._commits(node)
+        except _NeedsRest:
+            needs_rest = True
+        if needs_rest:
+            yield from self._closed_by_rest(since)
+
+    def _closed_by_rest(self, since: datetime) -> Iterator[Commits]:
         listed = chain.from_iterable(self._rest.pull_pages("closed", "updated", "desc"))
-        pulls = list(takewhile(lambda pull: not pull.updated_at or pull.updated_at >= moment, listed))
-        yield from (Commits(pull.number, (pull.sha,)) for pull in pulls)  # The heads come with the list.
+        pulls = list(takewhile(lambda pull: not pull.updated_at or pull.updated_at >= since, listed))
+        for pull in pulls:  # The heads come with the list.
+            yield Commits(pull, (pull.sha,), is_complete=False)
         # The oldest first, as prune works, so that a run that is cut short leaves the next one less to read.
         for pull in reversed(pulls):
-            if not pull.closed_at or pull.closed_at >= moment:
-                yield Commits(pull.number, self._rest.pull_commits(pull.number))
+            if not pull.closed_at or pull.closed_at >= since:
+                yield self._commits_by_rest(pull)
 
-    def _nodes(self, states: list[str], field: str, direction: str) -> Iterator[Json | None]:
-        """Ends with None if GraphQL could not give them all."""
+    def _nodes(self, states: list[str], field: str, direction: str) -> Iterator[Json]:
         variables: Json = {"states": states, "order": {"field": field, "direction": direction}, "after": None}
         while page := self._query(_MANY + _COMMITS, first=_PULLS_AT_ONCE, **variables).get("pullRequests"):
-            yield from filter(None, page["nodes"])
+            if None in page["nodes"]:
+                break
+            yield from page["nodes"]
             if not page["pageInfo"]["hasNextPage"]:
                 return
             variables["after"] = page["pageInfo"]["endCursor"]
-        yield None
+        raise _NeedsRest
 
     def _commits(self, node: Json) -> Commits:
+        if _hides_commits(node):
+            head = self._head_alone(node)
+            return head._replace(shas=self._commits_by_rest(head.pull).shas)
+        pull = _head_of(node)
         dropped = [item["beforeCommit"]["oid"] for item in node["timelineItems"]["nodes"] if item["beforeCommit"]]
         newest = [item["commit"]["oid"] for item in node["commits"]["nodes"]]
-        oldest = self._rest.pull_commits(node["number"]) if node["commits"]["totalCount"] > len(newest) else ()
-        return Commits(node["number"], tuple(dict.fromkeys([*dropped, *oldest, *newest, node["headRefOid"]])))
+        is_cut = node["commits"]["totalCount"] > len(newest)
+        oldest = self._rest.pull_commits(pull.number) if is_cut else ()
+        return Commits(pull, tuple(dict.fromkeys([*dropped, *oldest, *newest, pull.sha])))
 
-    def _is_open(self, number: int) -> bool | None:
-        return unless_missing(lambda: self._rest.pull_request(number).is_open)
+    def _head_alone(self, node: Json) -> Commits:
+        """For a token that may not read commits. It still sees whether there was a force-push."""
+        pull = _head_of(node)
+        if not node["timelineItems"]["nodes"]:
+            return Commits(pull, (pull.sha,))
+        refusal = missing_permission(_READ_DROPPED_HEADS, self._repository)
+        return Commits(pull, (pull.sha,), is_complete=False, refusal=refusal)
+
+    def _commits_by_rest(self, pull: PullHead) -> Commits:
+        """REST does not tell of the heads that force-pushes dropped."""
+        shas = dict.fromkeys([*self._rest.pull_commits(pull.number), pull.sha])
+        return Commits(pull, tuple(shas), is_complete=False)
+
+    def _is_open(self, number: int) -> bool | Failure:
+        try:
+            return self._rest.pull_request(number).is_open
+        except Refused as refused:
+            if refused.status != 404:
+                raise
+            return refused
 
     def _states(self, numbers: Sequence[int]) -> Json:
         fields = " ".join(f"p{number:d}: pullRequest(number: {number:d}) {{ state }}" for number in numbers)
-        query = (
-            f"query Pulls($owner: String!, $name: String!) {{ repository(owner: $owner, name: $name) {{ {fields} }} }}"
-        )
-        return self._query(query, partial=True)
+        repository = f"repository(owner: $owner, name: $name) {{ {fields} }}"
+        return self._query(f"query Pulls($owner: String!, $name: String!) {{ {repository} }}")
 
-    def _query(self, query: str, partial: bool = False, **variables: object) -> Json:
-        """The repository's fields. Empty after an error, for which REST has the clearer words."""
+    def _query(self, query: str, **variables: object) -> Json:
+        """The repository's fields. One that is refused or not found is null, and REST has the clearer words for it."""
 
         def parse(reply: Reply) -> Json:
-            return {} if reply.errors and not partial else reply.data["data"]["repository"] or {}
+            if error_types(reply) - {"FORBIDDEN", "NOT_FOUND"}:
+                return {}
+            return reply.data["data"]["repository"] or {}
 
         return self._reads.ask_repository("read the pull requests", "pull-requests: read", query, variables, parse)
+
+
+def _head_of(node: Json) -> PullHead:
+    branch, is_fork = node["headRefName"], node["isCrossRepository"]
+    return PullHead(
+        number=node["number"],
+        sha=node["headRefOid"],
+        branch=None if is_fork else branch,
+        fork_branch=branch if is_fork else None,
+        is_open=node["state"] == "OPEN",
+    )
+
+
+def _hides_commits(node: Json) -> bool:
+    """In a private repository, GraphQL shows a commit only to a token with contents: read."""
+    items = node["commits"]["nodes"]
+    return items is None or None in items

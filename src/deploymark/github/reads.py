@@ -1,7 +1,8 @@
 """Reads many states at once by GraphQL, and one at a time by REST wherever GraphQL gives no clear answer."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import filterfalse, islice
 from typing import Any, TypeVar
 
 from deploymark.errors import Failure, OutOfBudget, Stopped
@@ -26,13 +27,21 @@ class Reads:
         self._rest = rest
         self._sees_deployments = False
 
-    def statuses(self, deployments: Sequence[Deployment]) -> Iterator[tuple[Deployment, Status | None]]:
-        """Each one's latest status, or None if it is gone. Nothing is read until it is asked for."""
-        for start in range(0, len(deployments), PAGE):
-            chunk = deployments[start : start + PAGE]
+    def statuses(
+        self, deployments: Iterable[Deployment], unless: Callable[[Deployment], bool] = lambda deployment: False
+    ) -> Iterator[tuple[Deployment, Status | None]]:
+        """Each one's latest status, or None if it is gone. Nothing is read until it is asked for.
+
+        `unless` is asked just before a read, so what the caller has learnt by then can save requests.
+        """
+        wanted = filterfalse(unless, deployments)
+        while chunk := list(islice(wanted, PAGE if self.batched else 1)):
             known = self._statuses(chunk) if self.worth_batching(len(chunk)) else {}
             for each in chunk:
-                yield each, known[each.id] if each.id in known else self.status(each)
+                if each.id in known:
+                    yield each, known[each.id]
+                elif not unless(each):
+                    yield each, self.status(each)
 
     def worth_batching(self, size: int) -> bool:
         """For one item REST costs the same, and is the surer of the two."""

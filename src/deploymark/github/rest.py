@@ -88,7 +88,7 @@ class Rest:
         def recover() -> Status | None:
             latest = self.latest_status(deployment_id)
             moved = not move_to or str(latest.raw.get("environment")).casefold() == move_to.casefold()
-            is_ours = latest is not NO_STATUS and moved and replace(latest, id=None) == status
+            is_ours = latest.exists and moved and replace(latest, id=None) == status
             return Status.from_json(self._own(latest.raw)) if is_ours else None
 
         path = f"/deployments/{deployment_id}/statuses"
@@ -140,8 +140,23 @@ class Rest:
         call = Call(f"read the branch {quoted(branch)}", "GET", f"/git/ref/heads/{quote(branch)}", "contents: read")
         return unless_missing(lambda: self._one(call, lambda data: str(data["object"]["sha"])))
 
-    def ref_names(self, kind: str) -> set[str]:
-        """All `heads` or `tags`. Unlike a 404 for one ref, a name missing here cannot mean a missing permission."""
+    def is_ancestor(self, sha: str, *, of: str) -> bool:
+        """False also if the token may not read commits, or one of the two is gone."""
+        query = {"per_page": 1, "page": 2}  # Only the first page lists the changed files, which can be many.
+        call = Call("compare two commits", "GET", f"/compare/{sha}...{of}", "contents: read", query)
+        try:
+            return self._one(call, lambda data: bool(data["status"] == "ahead"))
+        except Refused:
+            return False
+
+    def branch_and_tag_names(self) -> set[str]:
+        """Unlike a 404 for one ref, a name missing here cannot mean a missing permission."""
+        branches = self._ref_names("heads")
+        if not branches:
+            raise Failure("Could not list the branches: GitHub shows none, which cannot be. Run the step again.")
+        return branches | self._ref_names("tags")
+
+    def _ref_names(self, kind: str) -> set[str]:
         call = Call("list the branches and tags", "GET", f"/git/matching-refs/{kind}", "contents: read")
         pages = self.pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
         return set(chain.from_iterable(pages))

@@ -10,7 +10,8 @@ from deploymark.github.reads import Reads, is_rejected
 from deploymark.github.rest import WRITE, Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply, Unsure
-from deploymark.rules.model import NO_STATUS, Deployment, Json, Status
+from deploymark.rules.descriptions import being_deleted
+from deploymark.rules.model import Deployment, Json, Status
 
 # Mutations in one request. GitHub cuts a request off after 10 s, and its own tools send 20.
 BATCH = 24
@@ -37,7 +38,7 @@ class Job:
         if self.gone or self.deactivated or self.status.state == "inactive":
             return False
         # Any status but success already makes a deployment deletable.
-        return not self.delete or self.status.state == "success" or self.status is NO_STATUS
+        return not self.delete or self.status.state == "success" or not self.status.exists
 
     @property
     def writes(self) -> int:
@@ -46,7 +47,7 @@ class Job:
 
     @property
     def inactive_status(self) -> Status:
-        note = self.status.deletion_note if self.delete else self.note
+        note = being_deleted(self.status.state) if self.delete else self.note
         return Status("inactive", note, _web(self.status.environment_url), _web(self.status.log_url))
 
     def learn(self, status: Status | None) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from deploymark.errors import Failure
-from deploymark.rules.model import Json, PullRequest, same_repository
+from deploymark.rules.model import Json, PullHead, PullRequest, same_repository
 from deploymark.text import quoted
 
 _QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
@@ -34,17 +34,17 @@ class Event:
         return bool(self.pull_number or self.pull_head)
 
     @property
-    def known_pull(self) -> PullRequest | None:
+    def known_pull(self) -> PullHead | None:
         """As much of the pull request as the event tells with no request."""
         if self.pull or not (self.pull_number and self.sha):
             return self.pull
-        return PullRequest.with_head(self.pull_number, self.sha, self.branch)
+        return PullHead(self.pull_number, self.sha, self.branch)
 
     @property
-    def queued_pull(self) -> PullRequest | None:
+    def queued_pull(self) -> PullHead | None:
         """The pull request that a merge queue made this commit for."""
         match = _QUEUE_BRANCH.fullmatch(self.branch or "")
-        return PullRequest.with_head(int(match[1]), self.sha, self.branch) if match and self.sha else None
+        return PullHead(int(match[1]), self.sha, self.branch) if match and self.sha else None
 
 
 def run_url(environ: Mapping[str, str]) -> str:

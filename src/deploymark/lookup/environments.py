@@ -5,42 +5,63 @@ from itertools import chain
 
 from deploymark.errors import Refused
 from deploymark.github.rest import Rest
+from deploymark.lookup.origins import Origins
 from deploymark.lookup.search import is_empty
 from deploymark.results import Pruned
 from deploymark.rules.model import Deployment, Environment
+from deploymark.rules.names import read_name
+from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import EnvironmentDecision, Verdict
 from deploymark.rules.prune.environments import NOT_EMPTY, named_outright, plan_environments
-from deploymark.rules.prune.policy import Policy
 from deploymark.rules.selection import matches
+
+# What GitHub says of each, or None where it was not or could not be asked.
+Candidates = dict[str, Environment | None]
 
 
 def survey_environments(
-    rest: Rest, deployments: Sequence[Deployment], result: Pruned, policy: Policy, warn: Callable[[str], None]
+    rest: Rest,
+    origins: Origins,
+    deployments: Sequence[Deployment],
+    result: Pruned,
+    policy: Policy,
+    warn: Callable[[str], None],
 ) -> list[EnvironmentDecision]:
+    selection = policy.selection
     taken = [decision.deployment for decision in result.having(Verdict.TAKE)]
-    candidates = _candidates(rest, deployments, taken, policy, warn)
-    planned = plan_environments(candidates, deployments, result.decisions, policy)
+    if selection.has_pattern and not selection.deployment_id:
+        candidates: Candidates = {it.name: it for it in rest.environments() if matches(it.name, selection.environments)}
+    else:
+        candidates = _named_or_emptied(rest, deployments, taken, policy, warn)
+    if policy.orphaned:
+        _read_pulls_of_empty_ones(origins, candidates, deployments)
+    planned = plan_environments(candidates, deployments, result.decisions, policy, origins.facts)
     if policy.previews_of and result.dry_run:
         # The listing stopped at the pull request's creation. A real run finds older ones when it looks afresh.
-        going = {each.id for each in taken}
-        for index, decision in enumerate(planned):
-            if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, going):
-                planned[index] = EnvironmentDecision(decision.name, Verdict.KEEP, NOT_EMPTY)
+        return [_unless_occupied(rest, decision, taken) for decision in planned]
     return planned
 
 
-def _candidates(
+def _read_pulls_of_empty_ones(origins: Origins, candidates: Candidates, deployments: Sequence[Deployment]) -> None:
+    occupied = {each.environment_key for each in deployments}
+    numbers = [read_name(name).pull_number for name in candidates if name.casefold() not in occupied]
+    origins.read_pull_states([number for number in numbers if number])
+
+
+def _unless_occupied(rest: Rest, decision: EnvironmentDecision, taken: list[Deployment]) -> EnvironmentDecision:
+    if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, {each.id for each in taken}):
+        return EnvironmentDecision(decision.name, Verdict.KEEP, NOT_EMPTY)
+    return decision
+
+
+def _named_or_emptied(
     rest: Rest, deployments: Sequence[Deployment], taken: list[Deployment], policy: Policy, warn: Callable[[str], None]
-) -> dict[str, Environment | None]:
-    selection = policy.selection
-    if selection.has_pattern and not selection.deployment_id:
-        return {each.name: each for each in rest.environments() if matches(each.name, selection.environments)}
-    named = () if selection.deployment_id else named_outright(policy)
+) -> Candidates:
+    named = () if policy.selection.deployment_id else named_outright(policy)
     listed = {each.environment_key: each.environment for each in deployments}
-    names = {each.environment_key: listed[each.environment_key] for each in taken} | {
-        each.casefold(): each for each in named
-    }
-    candidates: dict[str, Environment | None] = {}
+    names = {each.environment_key: listed[each.environment_key] for each in taken}
+    names |= {each.casefold(): each for each in named}
+    candidates: Candidates = {}
     for key, name in names.items():
         if key in listed and matches(name, named_outright(policy)):
             candidates[listed[key]] = None
@@ -49,11 +70,15 @@ def _candidates(
             if environment := rest.environment(name):
                 candidates[environment.name] = environment
         except Refused as refused:
-            if matches(name, selection.names):
-                # Deleting ignores letter case and listing may not, so only the whole history can show it empty.
-                everything = chain.from_iterable(rest.deployment_pages())
-                name = next((each.environment for each in everything if each.environment_key == key), name)
+            if matches(name, policy.selection.names):
+                name = _spelling_in_history(rest, name)
             elif not matches(name, named):
                 warn(f"An environment whose protection rules cannot be read is kept. {refused}")
             candidates[name] = None
     return candidates
+
+
+def _spelling_in_history(rest: Rest, name: str) -> str:
+    """Deleting ignores letter case and listing may not, so only the whole history can show it empty."""
+    everything = chain.from_iterable(rest.deployment_pages())
+    return next((each.environment for each in everything if each.environment_key == name.casefold()), name)

@@ -1,87 +1,118 @@
-"""Finds the newest match of each environment and task, in the whole history, reading as little of it as it can."""
+"""Finds what answers for an environment, in the whole history, reading as little of it as it can."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from deploymark.github.client import GitHub
 from deploymark.github.rest import PAGE, Rest
 from deploymark.lookup.search import Search, matching_pages, pages_in
-from deploymark.rules.model import Deployment, Status
+from deploymark.rules.identity import Description, describe
+from deploymark.rules.live import Answer
+from deploymark.rules.model import Deployment
 from deploymark.rules.selection import Selection
 
 _MOST_TASKS_COUNTED = 20  # Each costs a request. With more, as with a task for each release, paging costs less.
 
 
+def find_newest(github: GitHub, search: Search, states: frozenset[str]) -> Description | None:
+    """For get: the answer of the environment that has the newest match."""
+    answers = _Answers(github, search, states, key_of=lambda each: each.environment_key, only_the_first=True)
+    for page in search.pages():
+        answers.add(page)
+        if any(map(answers.is_final, answers.found)):
+            break
+    return next(iter(answers.found.values()), None)
+
+
 def find_latest(
     github: GitHub, search: Search, states: frozenset[str], progress: Callable[[int], None]
-) -> list[tuple[Deployment, Status]]:
-    """Newest first."""
-    selection, found = search.selection, _Found(github, search, states)
-    pages: Iterator[list[Deployment]]
-    if selection.names and not (selection.has_pattern or selection.whole_sha):
-        pages = (
-            page
-            for name in selection.names
-            for page in _pages_named(github.rest, replace(selection, environments=(name,)), found)
-        )
-    else:
-        pages = search.pages()
-    for page in pages:
-        found.add(page)
-        progress(len(found.newest))
-    return found.with_statuses()
+) -> list[Description]:
+    """For list: the answer of each environment and task, newest first."""
+    answers = _Answers(github, search, states, key_of=lambda each: each.environment_task)
+    for page in _pages(github.rest, search, answers):
+        answers.add(page)
+        progress(len(answers.found))
+    return sorted(answers.found.values(), key=lambda each: each.deployment.order, reverse=True)
 
 
-class _Found:
-    def __init__(self, github: GitHub, search: Search, states: frozenset[str]) -> None:
-        self.newest: dict[tuple[str, str], Deployment] = {}
+class _Answers:
+    def __init__(
+        self,
+        github: GitHub,
+        search: Search,
+        states: frozenset[str],
+        key_of: Callable[[Deployment], Hashable],
+        only_the_first: bool = False,
+    ) -> None:
+        self.found: dict[Hashable, Description] = {}
         self._reads, self._search, self._states = github.reads, search, states
-        self._statuses: dict[int, Status | None] = {}
+        self._key_of, self._only_the_first = key_of, only_the_first
+        self._answers: dict[Hashable, Answer] = {}
 
     def add(self, page: list[Deployment]) -> None:
-        """By GraphQL a page's states cost one request. By REST each is read only while it could be the answer."""
-        for group in [page] if self._states and self._reads.batched else [[each] for each in page]:
-            candidates = [it for it in group if it.environment_task not in self.newest and self._search.accepts(it)]
-            if self._states:
-                self._statuses.update((each.id, status) for each, status in self._reads.statuses(candidates))
-            for each in candidates:
-                if not self._states or ((status := self._statuses[each.id]) and status.is_in(self._states)):
-                    self.newest.setdefault(each.environment_task, each)
-                    self._search.has_found = True
+        for deployment, status in self._reads.statuses(page, unless=self._is_needless):
+            key = self._key_of(deployment)
+            if status is None or self._is_passed_over(key):
+                continue
+            answer = self._answers.setdefault(key, Answer(self._states))
+            answer.add(describe(deployment, self._search.facts, status))
+            if found := answer.found():
+                self.found[key] = found
+                self._search.has_found = True
 
-    def with_statuses(self) -> list[tuple[Deployment, Status]]:
-        newest = sorted(self.newest.values(), key=lambda each: each.order, reverse=True)
-        read = ((each, self._statuses[each.id]) for each in newest) if self._states else self._reads.statuses(newest)
-        return [(each, status) for each, status in read if status]
+    def is_final(self, key: Hashable) -> bool:
+        return key in self.found and self._answers[key].is_final(self.found[key])
+
+    def _is_passed_over(self, key: Hashable) -> bool:
+        return self._only_the_first and bool(self.found) and key not in self.found
+
+    def _is_needless(self, deployment: Deployment) -> bool:
+        key = self._key_of(deployment)
+        if self._is_passed_over(key):
+            return True
+        if key in self.found and not self._answers[key].could_change(self.found[key], describe(deployment)):
+            return True
+        return not self._search.accepts(deployment)
 
 
-def _pages_named(rest: Rest, selection: Selection, found: _Found) -> Iterator[list[Deployment]]:
-    """One environment's pages, for as long as an older one could add to what is `found`."""
-    if selection.task:
-        before = len(found.newest)
-        yield from _until(matching_pages(rest, selection), lambda: len(found.newest) > before)
+def _pages(rest: Rest, search: Search, answers: _Answers) -> Iterator[list[Deployment]]:
+    selection = search.selection
+    if not selection.names or selection.has_pattern or selection.whole_sha:
+        yield from search.pages()
         return
-    tasks: dict[tuple[str, str], Deployment] = {}
+    for name in selection.names:
+        named = replace(selection, environments=(name,))
+        yield from _pages_of_task(rest, named, answers) if selection.task else _pages_named(rest, named, answers)
+
+
+def _pages_of_task(rest: Rest, selection: Selection, answers: _Answers) -> Iterator[list[Deployment]]:
+    for page in matching_pages(rest, selection):
+        yield page
+        if any(answers.is_final(each.environment_task) for each in page):
+            return
+
+
+def _pages_named(rest: Rest, selection: Selection, answers: _Answers) -> Iterator[list[Deployment]]:
+    """One environment's pages, for as long as an older one could change the answers."""
+    tasks: set[str] = set()
     counts: dict[str | None, int | None] = {}
     for page in pages_in(rest, selection):
         yield page
-        tasks |= {each.environment_task: each for each in page}
+        tasks |= {each.task for each in page}
         if len(page) < PAGE or len(tasks) > _MOST_TASKS_COUNTED:
             continue
         # GitHub cannot list an environment's tasks. But if those seen account for all that it holds, there is no other.
         environment = page[0].environment
-        for task in {None, *(task for _, task in tasks)} - counts.keys():
+        for task in {None, *tasks} - counts.keys():
             counts[task] = rest.count_deployments(environment, task)
-        if counts[None] == sum(counts[task] or 0 for _, task in tasks):
-            for key in tasks.keys() - found.newest.keys():
-                pages = rest.deployment_pages(environment=environment, task=key[1])
-                yield from _until(pages, partial(found.newest.__contains__, key))
+        if counts[None] == sum(counts[task] or 0 for task in tasks):
+            for task in tasks:
+                pages = rest.deployment_pages(environment=environment, task=task)
+                yield from _until(pages, partial(answers.is_final, (environment.casefold(), task)))
             return
 
 
 def _until(pages: Iterator[list[Deployment]], is_done: Callable[[], bool]) -> Iterator[list[Deployment]]:
-    for page in pages:
+    while not is_done() and (page := next(pages, None)):
         yield page
-        if is_done():
-            return

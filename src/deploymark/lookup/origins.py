@@ -1,15 +1,16 @@
 """Looks up the facts about pull requests and branches that a rule has asked for."""
 
 from collections.abc import Callable, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import TypeVar
 
 from deploymark.errors import Failure, Stopped
 from deploymark.github.client import GitHub
-from deploymark.rules.facts import Facts, Unknown
-from deploymark.rules.identity import Owner, owner_near, owner_of, stated_owner
-from deploymark.rules.model import Deployment, PullRequest
+from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead, OpenCommits
+from deploymark.rules.identity import describe
+from deploymark.rules.model import Deployment
+from deploymark.rules.names import is_long_lived_branch
 
 T = TypeVar("T")
 
@@ -18,122 +19,129 @@ _LATE_BUILD = timedelta(days=1)
 
 
 class Origins:
-    def __init__(self, github: GitHub, pull: PullRequest | None, on_failure: Callable[[Failure], None]) -> None:
-        """`pull` is the pull request at hand. `on_failure` hears once of each kind of look-up that fails."""
-        self.facts = Facts()
+    def __init__(self, github: GitHub, facts: Facts) -> None:
+        self.facts = facts
         self._github = github
-        self._pull = pull
-        self._on_failure = on_failure
-        self._failures: dict[str, Failure] = {}
-        self._told: set[str] = set()
-        self._optional = False
-        self._ref_names: set[str] | None = None
-        self._listed_commits: tuple[str, ...] | None = None
+        self._pulls_failure: Failure | None = None
 
-    def belongs(self, deployment: Deployment, *, to_remove: bool = False) -> bool:
-        """Whether the deployment is known to be that of the pull request at hand."""
-        while self._pull:
-            owner = owner_near(deployment, self._pull, self.facts, to_remove=to_remove)
-            if not (isinstance(owner, Unknown) and owner.need):
-                return isinstance(owner, Owner) and owner.number == self._pull.number
-            self.fetch(owner, [deployment])
-        return False
+    def settle(self, deployment: Deployment, question: Callable[[], T]) -> T:
+        """Asks a rule about one deployment, and looks up what it lacks. Raises NotAvailable if that fails."""
+        while True:
+            try:
+                return question()
+            except NotRead as missing:
+                self.fetch(missing, [deployment])
 
-    def fetch(self, missing: Unknown, waiting: Sequence[Deployment]) -> None:
-        """Afterwards the facts hold an answer, or a failure, for each deployment that was waiting."""
-        self._optional = missing.optional
-        match missing.need:
-            case "pull request state":
-                self._read_states(waiting)
-            case "refs":
-                self._read_refs(waiting)
-            case "branch's pull requests":
-                self._read_branch_pulls(waiting)
-            case "commits" if self._pull:
-                number = self._pull.number
-                self.facts.pull_commits[number] = self._try("pulls", partial(self._github.pulls.commits_of, number))
-            case "open pull requests":
-                self._read_open()
-            case "closed pull requests":
-                self._read_closed(waiting)
-
-    def listed_commits(self) -> tuple[str, ...]:
-        """Those of the pull request at hand, oldest first, by REST: one request, whatever the token may read."""
-        if self._pull and self._listed_commits is None:
-            self._listed_commits = self._try("pulls", partial(self._github.rest.pull_commits, self._pull.number)) or ()
-        return self._listed_commits or ()
+    def is_of_pull_at_hand(self, deployment: Deployment) -> bool:
+        """For reading. While it is open it wins what it shares, and once closed it loses that to an open one."""
+        described, pull = describe(deployment, self.facts), self.facts.pull
+        if pull is None or not self.settle(deployment, described.tie_to_pull_at_hand):
+            return False
+        try:
+            return pull.is_open or not self.settle(deployment, partial(described.open_owner, besides=pull))
+        except NotAvailable:
+            if described.evident_owner():
+                return True
+            raise
 
     def by_pull_request(self, deployments: Sequence[Deployment]) -> dict[int, list[Deployment]]:
         """Those whose owner can be found."""
-        while True:
-            owners = [(each, owner_of(each, self.facts, self._pull)) for each in deployments]
-            missing = next((owner for _, owner in owners if isinstance(owner, Unknown) and owner.need), None)
-            if missing is None:
-                break
-            self.fetch(missing, [each for each, owner in owners if owner == missing])
         found: dict[int, list[Deployment]] = {}
-        for each, owner in owners:
-            if isinstance(owner, Owner):
-                found.setdefault(owner.number, []).append(each)
+        while deployments:
+            asked: dict[Deployment, NotRead] = {}
+            for each in deployments:
+                try:
+                    if number := self._owner_of(each):
+                        found.setdefault(number, []).append(each)
+                except NotRead as missing:
+                    asked[each] = missing
+            if asked:
+                self.fetch(*first_look_up(asked))
+            deployments = list(asked)
         return found
 
-    def _read_states(self, waiting: Sequence[Deployment]) -> None:
-        numbers = list(dict.fromkeys(owner.number for owner in map(stated_owner, waiting) if owner))
-        known = self.facts.pull_is_open
-        self._try("pulls", lambda: known.update(self._github.pulls.are_open(numbers)))
-        known.update({number: None for number in numbers if number not in known})
+    def _owner_of(self, deployment: Deployment) -> int | None:
+        described = describe(deployment, self.facts)
+        try:
+            owner = described.evident_owner() or described.owner()
+        except NotAvailable:
+            return None
+        return owner.number if owner else None
 
-    def _read_refs(self, waiting: Sequence[Deployment]) -> None:
-        rest = self._github.rest
-        if self._ref_names is None:
-            self._ref_names = self._try("refs", lambda: rest.ref_names("heads") | rest.ref_names("tags"))
-        # A repository with deployments has a branch, so an empty answer is not to be believed.
-        for branch in filter(None, (each.branch for each in waiting)):
-            self.facts.ref_exists[branch] = branch in self._ref_names if self._ref_names else None
+    def fetch(self, missing: NotRead, waiting: Sequence[Deployment]) -> None:
+        """Afterwards the facts hold an answer, or a failure, for what is missing."""
+        facts, github = self.facts, self._github
+        match missing.need:
+            case Need.PULL_STATE:
+                owners = [describe(each).named_owner for each in waiting]
+                self.read_pull_states([owner.number for owner in owners if owner])
+            case Need.REFS:
+                facts.all_refs = _attempt(github.rest.branch_and_tag_names)
+            case Need.COMMITS if missing.pull:
+                read = partial(github.pulls.commits_of, missing.pull)
+                facts.pull_commits[missing.pull.number] = self._about_pulls(read)
+            case Need.OPEN_PULLS:
+                facts.all_open_pulls = self._about_pulls(github.pulls.open)
+            case Need.OPEN_COMMITS:
+                facts.all_open_commits = self._about_pulls(lambda: OpenCommits(github.pulls.open_commits()))
+            case Need.BRANCH_PULLS:
+                for branch in dict.fromkeys(each.branch for each in waiting if each.branch):
+                    facts.branch_pulls[branch] = self._about_pulls(partial(github.pulls.from_branch, branch))
+            case Need.CLOSED_COMMITS:
+                self._read_closed(waiting)
+            case _:
+                raise ValueError(f"{missing.need} is not about an origin.")
 
-    def _read_branch_pulls(self, waiting: Sequence[Deployment]) -> None:
-        for branch in dict.fromkeys(each.branch for each in waiting if each.branch):
-            head = f"{self._github.repository.partition('/')[0]}:{branch}"
-            pulls = self._try("pulls", partial(self._github.rest.pull_requests_from, head))
-            self.facts.branch_pulls[branch] = pulls and [pull for pull in pulls if pull.branch == branch]
-
-    def _read_open(self) -> None:
-        pulls = self._try("pulls", lambda: list(self._github.pulls.open()))
-        holders: dict[str, list[int]] = {}
-        for number, shas in pulls or ():
-            self.facts.pull_is_open[number] = True
-            for sha in shas:
-                holders.setdefault(sha, []).append(number)
-        self.facts.open_pulls = Unknown(None) if pulls is None else holders
+    def read_pull_states(self, numbers: Sequence[int]) -> None:
+        states = self.facts.pull_states
+        unread = [number for number in dict.fromkeys(numbers) if number not in states]
+        failure = self._about_pulls(lambda: states.update(self._github.pulls.are_open(unread)))
+        if failure:
+            states.update({number: failure for number in unread if number not in states})
 
     def _read_closed(self, waiting: Sequence[Deployment]) -> None:
         unplaced = {each.sha for each in waiting}
-        wanted = len(unplaced)
+        since = min(each.created_at for each in waiting) - _LATE_BUILD
+        refusals = self._about_pulls(partial(self._search_closed, unplaced, since))
+        failure = refusals if isinstance(refusals, Failure) else next(iter(refusals), None)
+        self.facts.closed_holders.update({sha: failure or [] for sha in unplaced})
 
-        def search() -> bool:
-            for number, shas in self._github.pulls.closed_since(min(each.created_at for each in waiting) - _LATE_BUILD):
-                self.facts.pull_is_open[number] = False
-                for sha in shas:
-                    self.facts.closed_pulls.setdefault(sha, [number])
-                unplaced.difference_update(shas)
-                if not unplaced:
-                    break
-                self._github.leave_room_for(2 * (wanted - len(unplaced)))
-            return True
+    def _search_closed(self, unplaced: set[str], since: datetime) -> list[Failure]:
+        """Takes each commit that it finds out of `unplaced`. Returns what may have hidden the rest."""
+        wanted, refusals = len(unplaced), []
+        for commits in self._github.pulls.closed_commits(since):
+            if commits.refusal:
+                refusals.append(commits.refusal)
+            if is_long_lived_branch(commits.pull.branch, self.facts.default_branch):
+                continue
+            for sha in commits.shas:
+                self.facts.closed_holders.setdefault(sha, [commits.pull])
+            unplaced.difference_update(commits.shas)
+            if not unplaced:
+                break
+            self._github.leave_room_for(2 * (wanted - len(unplaced)))
+        return refusals
 
-        searched = self._try("pulls", search)
-        self.facts.closed_pulls.update({sha: [] if searched else None for sha in unplaced})
+    def _about_pulls(self, read: Callable[[], T]) -> T | Failure:
+        """Once one look-up of pull requests has failed, the others are not tried."""
+        if self._pulls_failure:
+            return self._pulls_failure
+        answer = _attempt(read)
+        if isinstance(answer, Failure):
+            self._pulls_failure = answer
+        return answer
 
-    def _try(self, kind: str, read: Callable[[], T]) -> T | None:
-        """None if it fails. One failure stands for all of its kind."""
-        if kind not in self._failures:
-            try:
-                return read()
-            except Stopped:
-                raise
-            except Failure as failure:
-                self._failures[kind] = failure
-        if not self._optional and kind not in self._told:
-            self._told.add(kind)
-            self._on_failure(self._failures[kind])
-        return None
+
+def first_look_up(asked: dict[Deployment, NotRead]) -> tuple[NotRead, list[Deployment]]:
+    """The one to make next, and the deployments that wait for its kind."""
+    first = min(asked.values(), key=lambda missing: missing.need.value)
+    return first, [each for each, missing in asked.items() if missing.need is first.need]
+
+
+def _attempt(read: Callable[[], T]) -> T | Failure:
+    try:
+        return read()
+    except Stopped:
+        raise
+    except Failure as failure:
+        return failure

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from deploymark.github.client import GitHub
 from deploymark.github.rest import unless_missing
 from deploymark.lookup.search import matching_pages
-from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, Status
+from deploymark.rules.model import UNFINISHED, Deployment, Status
 from deploymark.rules.selection import Selection
 from deploymark.rules.waiting import Seen
 
@@ -58,7 +58,7 @@ class Poll:
             if latest and known and replace(known[0], id=latest.id) == latest:
                 yield Seen(deployment, known)
             elif latest and latest.state in UNFINISHED:
-                yield Seen(deployment, [] if latest is NO_STATUS else [latest])
+                yield Seen(deployment, [latest] if latest.exists else [])
             elif latest and (history := self._history(deployment)) is not None:
                 yield Seen(deployment, history)
 

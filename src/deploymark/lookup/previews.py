@@ -6,8 +6,8 @@ from dataclasses import replace
 from deploymark.github.client import GitHub
 from deploymark.github.comments import Comment
 from deploymark.github.rest import PAGE
-from deploymark.lookup.origins import Origins
-from deploymark.rules.identity import evident_owner, is_commit_only, stated_owner
+from deploymark.rules.facts import Facts
+from deploymark.rules.identity import describe
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.previews import Preview, Recorded, is_shown, previews
 
@@ -51,7 +51,7 @@ class Previews:
         """`at_hand` is what the step has just changed. One that GitHub no longer holds is shown as given."""
         self._github, self._recent, self._pull = github, recent, pull
         self._at_hand = {each.deployment.id: each for each in at_hand}
-        self._origins = Origins(github, pull, lambda failure: log(f"Other tools' previews are left out. {failure}"))
+        self._commits: tuple[str, ...] | None = None
 
     def read(self, marker: str) -> tuple[list[Preview], list[Comment]]:
         while True:
@@ -70,12 +70,16 @@ class Previews:
 
     def _belongs(self, deployment: Deployment) -> bool:
         is_earlier = deployment.created_at < self._pull.created_at
-        if owner := evident_owner(deployment, self._pull):
-            # A long-lived branch was deployed before it had this pull request.
+        described = describe(deployment, Facts(pull=self._pull))
+        if owner := described.evident_owner():
             return owner.number == self._pull.number and not (
-                is_earlier and not stated_owner(deployment) and deployment.branch
+                is_earlier and not described.named_owner and deployment.branch
             )
-        return not is_earlier and is_commit_only(deployment) and deployment.sha in self._origins.listed_commits()
+        if is_earlier or not described.has_only_a_commit:
+            return False
+        if self._commits is None:
+            self._commits = self._github.rest.pull_commits(self._pull.number)
+        return deployment.sha in self._commits
 
     def _recorded(self, own: list[Deployment], known: dict[int, Status | None]) -> Iterator[Recorded]:
         live = {each.environment_task for each in own if (status := known.get(each.id)) and status.state == "success"}

@@ -1,14 +1,19 @@
 """Finds the deployments that a success replaces, reading no more states than it must."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from deploymark.github.client import GitHub
 from deploymark.github.writes import Job
 from deploymark.lookup.origins import Origins
-from deploymark.rules import identity
-from deploymark.rules.model import Deployment, PullRequest, Status
-from deploymark.rules.replace import is_rollback, replaced_by, replacement_note, replaces, stands_alone
+from deploymark.rules import guard
+from deploymark.rules.descriptions import Replacement
+from deploymark.rules.facts import Facts, NotAvailable, NotRead
+from deploymark.rules.identity import Description, describe
+from deploymark.rules.model import NO_STATUS, Deployment, Status
+from deploymark.rules.replace import is_rollback, replaces, stands_alone
+from deploymark.rules.rollback import Ending, ending_by_latest
 
 _MOST_RETIRED = 20
 _MOST_LONG_LIVED_READ = 5
@@ -20,76 +25,125 @@ class Replaced(NamedTuple):
 
 
 def find_replaced(
-    github: GitHub, ours: Deployment, success: Status, number: int | None, log: Callable[[str], None]
+    github: GitHub, deployment: Deployment, success: Status, facts: Facts, log: Callable[[str], None]
 ) -> Replaced:
-    """`number` is the pull request that ours belongs to."""
-    others = _Others(github, ours, number, log)
-    jobs: list[Job] = []
-    long_lived = rolls_back = None
-    for other, status in others.live():
-        theirs = others.pull_number(other)
-        ends_it = replaces(ours, number, other, theirs)
-        if other.order < ours.order:
-            if ends_it:
-                jobs.append(_job(other, status, ours))
-            elif not stands_alone(other):
-                long_lived = long_lived or other
-        elif replaces(other, theirs, ours, number):
-            if rolls_back is None:
-                newer_success = status if status.id else github.rest.latest_status(other.id)
-                rolls_back = is_rollback(success, github.rest.recent_statuses(ours.id), newer_success)
-                jobs += [] if rolls_back else [_job(ours, success, other)]
-            if rolls_back and ends_it:
-                jobs.append(_job(other, status, ours))
-        if len(jobs) == _MOST_RETIRED:
+    """`facts` name the pull request that the deployment belongs to."""
+    others = _Others(github, describe(deployment, facts, success), log)
+    ours = others.ours
+    ended: list[Description] = []
+    successor = long_lived = None
+    for other in others.live():
+        if not successor and others.has_overtaken_ours(other):
+            successor = other
+        elif others.is_ended_by_ours(other):
+            ended.append(other)
+        elif other.deployment.order < deployment.order and stands_alone(ours) and not stands_alone(other):
+            long_lived = long_lived or (None if other.is_job else other.deployment)
+        if len(ended) == _MOST_RETIRED:
             break
-    return Replaced(jobs[::-1], long_lived)
+    jobs = [_job(each, Replacement(deployment.id, others.first_run_before(each))) for each in reversed(ended)]
+    if successor:
+        jobs.append(_job(ours, Replacement(successor.deployment.id)))
+    return Replaced(jobs, long_lived)
 
 
-def _job(old: Deployment, status: Status, new: Deployment) -> Job:
-    return Job(old, status, delete=False, note=replacement_note(new), wanted=lambda now: now.state == "success")
+def _job(old: Description, replacement: Replacement) -> Job:
+    return Job(old.deployment, old.status, False, replacement.description, wanted=lambda now: now.state == "success")
 
 
 class _Others:
     """The other recent deployments of our environment and task."""
 
-    def __init__(self, github: GitHub, ours: Deployment, number: int | None, log: Callable[[str], None]) -> None:
-        self._github, self._ours, self._number = github, ours, number
-        pull = PullRequest.with_head(number, ours.sha, ours.branch) if number else None
-        self._origins = Origins(github, pull, lambda failure: log(f"Other tools' previews are left live. {failure}"))
+    def __init__(self, github: GitHub, ours: Description, log: Callable[[str], None]) -> None:
+        self.ours = ours
+        self._github, self._log = github, log
+        self._origins = Origins(github, ours.facts)
+        self._has_told_of_failure = False
+        self._dealt_with_before: Deployment | None = None
+        self._is_rollback: bool | None = None
+        own = ours.deployment
+        page = github.rest.recent_deployments(environment=own.environment, task=own.task)
+        self._page = [
+            describe(each, ours.facts)
+            for each in page
+            if each.environment_task == own.environment_task and each.id != own.id
+        ]
 
-    def live(self) -> Iterator[tuple[Deployment, Status]]:
+    def live(self) -> Iterator[Description]:
         """Newest first, and only those that may matter."""
-        ours, reads = self._ours, self._github.reads
-        page = self._github.rest.recent_deployments(environment=ours.environment, task=ours.task)
-        page = [each for each in page if each.environment_task == ours.environment_task and each.id != ours.id]
-        long_lived = [each.id for each in page if not stands_alone(each)][:_MOST_LONG_LIVED_READ]
-        oldest_successor = ours.id
-        for other, status in reads.statuses([each for each in page if each.id in long_lived or self._may_meet(each)]):
-            if status and status.state == "success":
-                yield other, status
-            elif status and (successor := replaced_by(status)) and not reads.batched:
-                # One request each is too dear for a whole page, and whatever replaced this one dealt with those before
-                # it. But after a rollback the successor is itself one of those.
-                oldest_successor = min(oldest_successor, successor)
-                if oldest_successor > other.id and replaces(ours, self._number, other, self._evident(other)):
-                    return
+        long_lived = [each for each in self._page if not stands_alone(each)][:_MOST_LONG_LIVED_READ]
+        relevant = [each.deployment for each in self._page if each in long_lived or self._may_meet(each)]
+        oldest_successor = self.ours.deployment.id
+        for deployment, status in self._github.reads.statuses(relevant, unless=self._is_dealt_with):
+            if status is None:
+                continue
+            other = describe(deployment, self.ours.facts, status)
+            if status.state == "success":
+                yield other
+            elif status.replacement:
+                # Whatever replaced this one dealt with those before it, unless a rollback made one of those live.
+                oldest_successor = min(oldest_successor, status.replacement.successor)
+                if oldest_successor > deployment.id and self._surely_replaces(other):
+                    self._dealt_with_before = deployment
 
-    def pull_number(self, other: Deployment) -> int | None:
-        if self._needs_look_up(other):
-            return self._number if self._origins.belongs(other, to_remove=True) else None
-        return self._evident(other)
+    def _is_dealt_with(self, deployment: Deployment) -> bool:
+        return self._dealt_with_before is not None and deployment.order < self._dealt_with_before.order
 
-    def _evident(self, other: Deployment) -> int | None:
-        if owner := identity.stated_owner(other):
-            return owner.number
-        return self._number if self._number and identity.holds_number(other.environment, self._number) else None
+    def has_overtaken_ours(self, other: Description) -> bool:
+        """Whether it is newer, and succeeded while ours was under way."""
+        if other.deployment.order < self.ours.deployment.order:
+            return False
+        return self._replaces(other, self.ours) and not self._ours_is_a_rollback_from(other)
 
-    def _needs_look_up(self, other: Deployment) -> bool:
-        is_unplaced = identity.is_commit_only(other) and stands_alone(other) and not self._evident(other)
-        return bool(self._number) and is_unplaced
+    def is_ended_by_ours(self, other: Description) -> bool:
+        if other.deployment.order < self.ours.deployment.order:
+            return self._replaces(self.ours, other)
+        return not other.is_job and self._replaces(self.ours, other) and self._ours_is_a_rollback_from(other)
 
-    def _may_meet(self, other: Deployment) -> bool:
-        ours, theirs = (self._ours, self._number), (other, self._evident(other))
-        newer, older = (ours, theirs) if other.order < self._ours.order else (theirs, ours)
-        return self._needs_look_up(other) or replaces(*newer, *older)
+    def first_run_before(self, ended: Description) -> int | None:
+        """If ours goes back to a commit that ran before `ended`'s did, the deployment that it first ran as."""
+        ours, theirs = self.ours.deployment.sha, ended.deployment.sha
+        if ours == theirs or not any(each.deployment.sha == ours for each in self._page):
+            return None
+        for each in reversed(self._page):
+            if each.deployment.sha in (ours, theirs) and self._has_succeeded(each):
+                return each.deployment.id if each.deployment.sha == ours else None
+        return None
+
+    def _has_succeeded(self, other: Description) -> bool:
+        statuses, number = other.facts.statuses, other.deployment.id
+        if number not in statuses:
+            statuses[number] = self._github.reads.status(other.deployment) or NO_STATUS
+        return not other.is_job and ending_by_latest(other.status) is Ending.SUCCEEDED
+
+    def _ours_is_a_rollback_from(self, newer: Description) -> bool:
+        """The newest live one decides for all."""
+        if self._is_rollback is None:
+            rest = self._github.rest
+            newer_success = newer.status if newer.status.id else rest.latest_status(newer.deployment.id)
+            history = rest.recent_statuses(self.ours.deployment.id)
+            self._is_rollback = is_rollback(self.ours.status, history, newer_success)
+        return self._is_rollback
+
+    def _replaces(self, new: Description, old: Description) -> bool:
+        try:
+            return self._origins.settle(old.deployment, partial(replaces, new, old)) and guard.may_replace(new, old)
+        except NotAvailable as failed:
+            if not self._has_told_of_failure:
+                self._log(f"Previews that name only a commit are left live. {failed.failure}")
+            self._has_told_of_failure = True
+            return False
+
+    def _may_meet(self, other: Description) -> bool:
+        """Whether one of the two could replace the other, as far as that shows before any look-up."""
+        is_newer = other.deployment.order > self.ours.deployment.order
+        try:
+            return replaces(self.ours, other) or (is_newer and replaces(other, self.ours))
+        except NotRead:
+            return True
+
+    def _surely_replaces(self, other: Description) -> bool:
+        try:
+            return replaces(self.ours, other)
+        except (NotRead, NotAvailable):
+            return False

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import chain, groupby, islice
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from deploymark.github.rest import PAGE, Rest
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Filtering
 from deploymark.lookup.target import find_pull
+from deploymark.rules.facts import Commits, Facts, NotAvailable
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.selection import Selection, with_other_dash
@@ -29,7 +31,7 @@ def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Itera
     if selection.has_pattern or not selection.names:
         yield from rest.deployment_pages(task=task)
         return
-    streams = [chain.from_iterable(_pages_named(rest, name, task, selection.any_dash)) for name in selection.names]
+    streams = [chain.from_iterable(_pages_named(rest, name, task, selection.is_lenient)) for name in selection.names]
     merged = heapq.merge(*streams, key=lambda each: each.order, reverse=True)
     merged = (next(same) for _, same in groupby(merged, lambda each: each.id))  # Two spellings can lead to one name.
     while page := list(islice(merged, PAGE)):
@@ -112,59 +114,78 @@ def _pages_of_task(rest: Rest, selection: Selection) -> Iterator[list[Deployment
 class Search:
     """The deployments that pass every filter, newest first. Nothing is read until it is asked for."""
 
-    def __init__(self, github: GitHub, selection: Selection, warn: Callable[[str], None]) -> None:
+    def __init__(self, github: GitHub, selection: Selection, event: Event, warn: Callable[[str], None]) -> None:
         self.selection = selection
-        self._github = github
+        self.facts = Facts(event.default_branch, selection.pull)
         self.has_found = False
-        self._origins: Origins | None = None
-        if selection.pull:
-            from deploymark.lookup import origins  # Only a search by pull request pays for loading it.
+        self._github, self._event, self._warn = github, event, warn
+        self._has_warned = False
 
-            opening = "Deployments that name only a commit are passed over."
-            self._origins = origins.Origins(github, selection.pull, lambda failure: warn(f"{opening} {failure}"))
+    @cached_property
+    def _origins(self) -> "Origins":
+        from deploymark.lookup.origins import Origins  # Only a search by pull request pays for loading it.
+
+        return Origins(self._github, self.facts)
 
     def accepts(self, deployment: Deployment) -> bool:
         """It may take a look-up, so ask last."""
-        return self.selection.selects(deployment) and (self._origins is None or self._origins.belongs(deployment))
+        if not self.selection.selects(deployment):
+            return False
+        try:
+            return self.selection.pull is None or self._origins.is_of_pull_at_hand(deployment)
+        except NotAvailable as failed:
+            if not self._has_warned:
+                self._warn(f"Some deployments that name only a commit are passed over. {failed.failure}")
+            self._has_warned = True
+            return False
 
     def pages(self) -> Iterator[list[Deployment]]:
         """Not yet narrowed to the pull request."""
-        rest, pull = self._github.rest, self.selection.pull
-        if not (pull and self._origins) or self.selection.environments:
-            yield from matching_pages(rest, self.selection)
-            return
-        seen, reached_back = set[int](), False
-        for page in matching_pages(rest, self.selection):
+        pages = matching_pages(self._github.rest, self.selection)
+        if self.selection.pull and not self.selection.environments:
+            return self._with_earlier_builds(pages, self.selection.pull)
+        return pages
+
+    def _with_earlier_builds(self, pages: Iterator[list[Deployment]], pull: PullRequest) -> Iterator[list[Deployment]]:
+        """A provider builds a branch before it has a pull request, and the listing stops near that one's opening."""
+        seen: set[int] = set()
+        has_reached_back = False
+        for page in pages:
             seen.update(each.id for each in page)
-            reached_back |= bool(page and page[-1].created_at < pull.created_at)
+            has_reached_back |= bool(page and page[-1].created_at < pull.created_at)
             yield page
-        # A provider builds a branch before it has a pull request, and the listing stopped near that one's opening.
-        if reached_back and not self.has_found:
-            for sha in (self._origins.facts.pull_commits.get(pull.number) or ())[::-1][:_MOST_COMMITS_TRIED]:
-                if not self.has_found:
-                    yield [each for each in rest.recent_deployments(sha=sha) if each.id not in seen]
+        commits = self.facts.pull_commits.get(pull.number)
+        if not has_reached_back or not isinstance(commits, Commits):
+            return
+        for sha in reversed(commits.shas[-_MOST_COMMITS_TRIED:]):
+            if not self.has_found:
+                yield [each for each in self._github.rest.recent_deployments(sha=sha) if each.id not in seen]
 
     def deployments(self, wanted: Callable[[Deployment], bool] = lambda deployment: True) -> Iterator[Deployment]:
-        for each in filter(self.accepts, filter(wanted, chain.from_iterable(self.pages()))):
-            self.has_found = True
-            yield each
+        for each in chain.from_iterable(self.pages()):
+            if wanted(each) and self.accepts(each):
+                self.has_found = True
+                yield each
 
     def with_statuses(self, states: frozenset[str], limit: int | None) -> Iterator[tuple[Deployment, Status]]:
         """Up to `limit` of them whose latest status is in `states`, if any are given."""
         found = 0
         for page in self.pages():
-            needed = islice(filter(self.accepts, page), limit - found if limit and not states else None)
-            for deployment, status in self._github.reads.statuses(list(needed)):
-                if status and (not states or status.is_in(states)):
-                    self.has_found = True
-                    yield deployment, status
-                    found += 1
-                    if found == limit:
-                        return
+            # With no states to match, each one that is read is a result.
+            most_needed = limit - found if limit and not states else None
+            needed = list(islice(filter(self.accepts, page), most_needed))
+            for deployment, status in self._github.reads.statuses(needed):
+                if status is None or (states and not status.is_in(states)):
+                    continue
+                self.has_found = True
+                yield deployment, status
+                found += 1
+                if found == limit:
+                    return
 
-    def pull_number(self, found: Deployment, event_pull: PullRequest | None) -> int | None:
+    def pull_number(self, found: Deployment) -> int | None:
         """Whose one of the results is, with no further request."""
-        return self.selection.pull.number if self.selection.pull else evident_number(found, event_pull)
+        return self.selection.pull.number if self.selection.pull else evident_number(found, self._event.known_pull)
 
 
 def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: int | None = None) -> Selection:
@@ -179,5 +200,5 @@ def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: 
         pull=find_pull(rest, event, filters.pull_request) if filters.pull_request or not located else None,
         deployment_id=deployment_id,
         creator=filters.creator,
-        any_dash=filters.command != "prune",
+        is_lenient=filters.command != "prune",
     )

@@ -1,22 +1,21 @@
 """The reading half of prune: lists, and looks up just the facts that the plan asks for."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import get_args
 
-from deploymark.errors import Failure, OutOfBudget
+from deploymark.errors import OutOfBudget
 from deploymark.github.client import GitHub
 from deploymark.github.rest import unless_missing
 from deploymark.github.writes import Job
 from deploymark.lookup.environments import survey_environments
-from deploymark.lookup.origins import Origins
+from deploymark.lookup.origins import Origins, first_look_up
 from deploymark.lookup.search import back_to, pages_in
 from deploymark.results import Pruned
-from deploymark.rules.facts import Need, Unknown
-from deploymark.rules.identity import preview_evidence
+from deploymark.rules.facts import Facts, Need, NotRead
+from deploymark.rules.identity import Kind, describe
 from deploymark.rules.model import Deployment, Status
+from deploymark.rules.policy import Policy
 from deploymark.rules.prune.plan import plan
-from deploymark.rules.prune.policy import Policy
 
 
 class Survey:
@@ -28,8 +27,8 @@ class Survey:
         warn: Callable[[str], None],
         progress: Callable[[str, int, int | None], None],
     ) -> None:
-        self.origins = Origins(github, policy.pull, self._warn_of)
-        self.facts = self.origins.facts
+        self.facts = Facts(policy.default_branch, policy.pull)
+        self.origins = Origins(github, self.facts)
         self.cut_short = ""  # Why some facts were left unread.
         self._warn, self._progress = warn, progress
         self._github = github
@@ -37,56 +36,29 @@ class Survey:
         self._result = result
         self._deployments: list[Deployment] = []
         self._gone: set[int] = set()
-        self._given_up: set[Need | None] = set()
+        self._given_up: set[Need] = set()
 
     def run(self) -> None:
         for page in self._pages():
             self._deployments += (replace(each, raw={}) for each in page)
             self._progress("Listing deployments", len(self._deployments), None)
         self._plan()
-        while asked := self._next_look_up():
+        while asked := self._asked():
+            missing, waiting = first_look_up(asked)
             try:
-                self._fetch(*asked)
+                self._fetch(missing, waiting)
             except OutOfBudget as stop:  # What is known may still be written.
                 self.cut_short = str(stop)
-                self._given_up.add(asked[0].need)
+                self._given_up.add(missing.need)
             finally:
                 self._plan()
-        if self._policy.mode == "delete_environment":
-            try:
-                self._result.environment_decisions = survey_environments(
-                    self._github.rest, self._deployments, self._result, self._policy, self._warn
-                )
-            except OutOfBudget as stop:
-                self.cut_short = str(stop)
-                return
+        self._warn_of_failures()
+        try:
+            self._plan_environments()
+        except OutOfBudget as stop:
+            self.cut_short = str(stop)
+            return
         self._result.surveyed = True
-
-    def _plan(self) -> None:
-        self._deployments = [each for each in self._deployments if each.id not in self._gone]
-        self._result.decisions = plan(self._deployments, self._policy, self.facts)
-
-    def _next_look_up(self) -> tuple[Unknown, list[Deployment]] | None:
-        """Any order would end the same. The order of Need takes the fewest requests."""
-        asked = [(each.missing, each.deployment) for each in self._result.decisions if each.missing]
-        for need in get_args(Need):
-            if need not in self._given_up and (asking := [pair for pair in asked if pair[0].need == need]):
-                return Unknown(need, all(missing.optional for missing, _ in asking)), [each for _, each in asking]
-        return None
-
-    def _fetch(self, missing: Unknown, waiting: list[Deployment]) -> None:
-        match missing.need:
-            case "newest success":
-                self._find_newest_successes(waiting)
-            case "state":
-                self._read_states(waiting)
-            case "newer states":
-                self._read_newer_states(waiting)
-            case _:
-                self.origins.fetch(missing, waiting)
-
-    def _warn_of(self, failure: Failure) -> None:
-        self._warn(f"Whatever depends on this look-up is kept. {failure}")
 
     def _pages(self) -> Iterable[list[Deployment]]:
         """Whole environments, never narrowed by ref or task: the rest shows what is protected."""
@@ -100,37 +72,68 @@ class Survey:
         rest.recent_deployments()  # Fails if it is the repository that was not found.
         return []
 
-    def _statuses(self, deployments: list[Deployment]) -> Iterator[tuple[Deployment, Status]]:
-        for done, (deployment, status) in enumerate(self._github.reads.statuses(deployments), 1):
-            self._progress("Reading states", done, len(deployments))
-            if status is None:
-                self._gone.add(deployment.id)
-            else:
-                self.facts.statuses[deployment.id] = replace(status, raw={}) if status.raw else status
-                yield deployment, status
+    def _plan(self) -> None:
+        self._deployments = [each for each in self._deployments if each.id not in self._gone]
+        self._result.decisions = plan(self._deployments, self._policy, self.facts)
 
-    def _find_newest_successes(self, waiting: list[Deployment]) -> None:
-        newest_first = sorted(self._deployments, key=lambda each: each.order, reverse=True)
-        for environment_task in dict.fromkeys(each.environment_task for each in waiting):
-            for _, status in self._statuses(
-                [each for each in newest_first if each.environment_task == environment_task]
-            ):
-                if status.state == "success":
-                    break
-
-    def _read_newer_states(self, waiting: list[Deployment]) -> None:
-        successes = {each.environment_task: each for each in waiting}
-        newer = [each for each in self._deployments if each.order > successes.get(each.environment_task, each).order]
-        list(
-            self._statuses(
-                [each for each in newer if each.id not in self.facts.statuses and not preview_evidence(each)]
+    def _plan_environments(self) -> None:
+        if self._policy.mode == "delete_environment":
+            self._result.environment_decisions = survey_environments(
+                self._github.rest, self.origins, self._deployments, self._result, self._policy, self._warn
             )
-        )
+
+    def _asked(self) -> dict[Deployment, NotRead]:
+        """What each deployment waits for, oldest first."""
+        asked = {}
+        for deployment, ruling in self._result.decisions:
+            if ruling.missing and ruling.missing.need not in self._given_up:
+                asked[deployment] = ruling.missing
+        return asked
+
+    def _fetch(self, missing: NotRead, waiting: list[Deployment]) -> None:
+        if missing.need is Need.STATE:
+            self._read_states(waiting)
+        elif missing.need is Need.NEWER_STATES:
+            self._read_newer_states(waiting)
+        else:
+            self.origins.fetch(missing, waiting)
+
+    def _warn_of_failures(self) -> None:
+        failures = [each.ruling.failure for each in self._result.decisions]
+        for failure in dict.fromkeys(str(each) for each in failures if each):
+            self._warn(f"Whatever depends on this look-up is kept. {failure}")
 
     def _read_states(self, waiting: list[Deployment]) -> None:
-        owed = 0
-        for deployment, status in self._statuses(waiting):
-            if self._policy.wants(status) and (writes := Job(deployment, status, self._policy.deletes).writes):
-                owed += writes + self._policy.orphaned
-            if deployment is not waiting[-1]:
-                self._github.leave_room_for(owed)
+        writes_owed = 0
+        for done, (deployment, status) in enumerate(self._github.reads.statuses(waiting), 1):
+            self._progress("Reading states", done, len(waiting))
+            self._learn(deployment, status)
+            writes_owed += self._cost_of_taking(deployment, status) if status else 0
+            if done < len(waiting):
+                self._github.leave_room_for(writes_owed)
+
+    def _cost_of_taking(self, deployment: Deployment, status: Status) -> int:
+        """In requests, without GraphQL. An orphan takes one more for its look-up."""
+        writes = Job(deployment, status, self._policy.deletes).writes if self._policy.wants(status) else 0
+        return writes + self._policy.orphaned if writes else 0
+
+    def _read_newer_states(self, waiting: list[Deployment]) -> None:
+        """Newest first, and in each environment and task only until a deploy that outdates the rest."""
+        oldest_waiting = {each.environment_task: each.order for each in reversed(waiting)}
+        unread = [
+            each
+            for each in sorted(self._deployments, key=lambda each: each.order, reverse=True)
+            if each.id not in self.facts.statuses and each.order > oldest_waiting.get(each.environment_task, each.order)
+        ]
+        settled: set[tuple[str, str]] = set()
+        for deployment, status in self._github.reads.statuses(unread, unless=lambda it: it.environment_task in settled):
+            self._learn(deployment, status)
+            described = describe(deployment, self.facts)
+            if status and status.state == "success" and described.kind is Kind.LONG_LIVED and not described.is_job:
+                settled.add(deployment.environment_task)
+
+    def _learn(self, deployment: Deployment, status: Status | None) -> None:
+        if status is None:
+            self._gone.add(deployment.id)
+        else:
+            self.facts.statuses[deployment.id] = replace(status, raw={})

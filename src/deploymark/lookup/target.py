@@ -8,8 +8,8 @@ from deploymark.errors import BadInput, Failure, Refused
 from deploymark.github.rest import Rest
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Filtering, Recording
-from deploymark.rules.identity import preview_name
-from deploymark.rules.model import PullRequest
+from deploymark.rules.model import PullHead, PullRequest
+from deploymark.rules.names import preview_name
 from deploymark.rules.selection import Selection
 from deploymark.text import quoted
 
@@ -19,7 +19,7 @@ class Target:
     ref: str
     sha: str | None  # None where the ref input names something other than the event's commit.
     branch: str | None
-    pull: PullRequest | None
+    pull: PullHead | None
     for_pull_request: bool  # Also true where there are several that it could be for.
     is_merge: bool = False
 

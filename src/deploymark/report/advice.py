@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from deploymark.rules.model import Deployment, Status
+from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import Decision, Note, Verdict
-from deploymark.rules.prune.policy import Policy
 from deploymark.text import listed
 
 _MOST_REASONS = 5
@@ -25,10 +26,24 @@ def remarks(decisions: Sequence[Decision], policy: Policy) -> Iterator[str]:
         yield f"No deployment is taken. {_why_nothing(decisions, policy)}"
 
 
+def own_job_is_taken(taken: Sequence[tuple[Deployment, Status]], run_id: str | None) -> str | None:
+    """A warning, if a job of this run is still under way in an environment that is being cleaned up."""
+    running = [(each, status) for each, status in taken if status.is_under_way and status.job_run]
+    names = [each.environment for each, status in running if status.job_run == run_id]
+    if not names:
+        return None
+    return (
+        f"A job of this run has {listed(sorted(set(names)))} as its environment, so Actions will show it as live again "
+        "when that job ends. Add deployment: false under the job's environment key."
+    )
+
+
 def judged_nothing(decisions: Sequence[Decision]) -> str | None:
     """A warning, if `orphaned` could not tell of a single deployment whether it is an orphan."""
-    unjudged = [each for each in decisions if each.note is Note.UNJUDGED]
-    if not unjudged or any(each.note is Note.NO_ORPHAN or each.verdict is not Verdict.KEEP for each in decisions):
+    unjudged = [each for each in decisions if each.ruling.note is Note.UNJUDGED]
+    if not unjudged or any(
+        each.ruling.note is Note.NO_ORPHAN or each.verdict is not Verdict.KEEP for each in decisions
+    ):
         return None
     return (
         f"orphaned could not judge any deployment: {_reasons(unjudged)}. "
@@ -59,4 +74,4 @@ def _reasons(decisions: Sequence[Decision]) -> str:
 
 
 def _environments(decisions: Sequence[Decision], note: Note) -> str:
-    return listed(sorted({each.deployment.environment for each in decisions if each.note is note}))
+    return listed(sorted({each.deployment.environment for each in decisions if each.ruling.note is note}))

@@ -9,7 +9,6 @@ from deploymark.rules.model import Deployment
 from deploymark.rules.prune.decisions import Decision, Verdict
 
 _MOST_ENVIRONMENTS = 8  # Beyond this, those whose names differ only in a number count as one.
-_PULL_REQUEST = re.compile(r"pull request [0-9]+")
 KEPT, REMAINING = "kept", "remaining"
 
 
@@ -49,7 +48,7 @@ def deployment_groups(result: Pruned, *, as_plan: bool = False) -> list[Group]:
     labels = _labels(each.deployment.environment for each in result.decisions)
     grouped: dict[tuple[str, str, str], list[Decision]] = {}
     for each in result.decisions:
-        kind = _PULL_REQUEST.sub("a pull request", each.reason)
+        kind = each.ruling.general_reason
         key = labels[each.deployment.environment], outcome_of(each, result, as_plan=as_plan), kind
         grouped.setdefault(key, []).append(each)
     groups = [

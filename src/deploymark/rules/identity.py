@@ -1,165 +1,195 @@
-"""What a deployment is: whose, whether a preview, whether production. Each answer carries its evidence.
+"""What a deployment is: who made it, whether it is a preview, and whose it is. Nothing else decides these.
 
-Most deployments are other tools'. Those have no stamp, often a bare SHA as their ref, and flags that say little.
-Evidence is in our own words and numbers, never a user's text.
+Only proof ties a deployment to a pull request: our stamp, a ref refs/pull/N, pr-N in the environment's name, or
+GitHub's word on a branch or a commit. A question that takes a look-up raises as `facts.py` describes.
 """
 
 import re
-from functools import lru_cache
+from enum import Enum, auto
 from typing import NamedTuple
 
-from deploymark.rules.facts import Facts, Unknown, known
-from deploymark.rules.model import Deployment, PullRequest
+from deploymark.rules.facts import Facts, NotAvailable
+from deploymark.rules.model import ACTIONS_APP, Deployment, PullHead, Status
+from deploymark.rules.names import is_long_lived_branch, pull_number_in, read_name
 
 _PULL_REF = re.compile(r"refs/pull/([1-9][0-9]{0,8})/")
-_PULL_NAME = re.compile(r"(?<![^\W_])pr[\W_]{0,3}0*([1-9][0-9]{0,8})(?![^\W_])")
-_PREVIEW_WORDS = {"preview", "review"}
-_NOT_PRODUCTION_WORDS = {"pr", "pre", "non", *_PREVIEW_WORDS}
-# Slugs are cut to fit a host name. A shorter match than this could be chance.
-_SHORTEST_CUT_SLUG = 20
+_BY_BRANCH, _BY_COMMIT = "head branch of", "commit of"
+
+
+class Kind(Enum):
+    PREVIEW = auto()
+    LONG_LIVED = auto()
+    UNCLEAR = auto()  # The signs disagree, so it gets the protection of both.
 
 
 class Owner(NamedTuple):
     number: int
-    link: str  # Completes "... pull request 5".
+    evidence: str  # Completes "... pull request 5", in our own words and never a user's.
+
+
+class Description:
+    def __init__(self, deployment: Deployment, facts: Facts) -> None:
+        self.deployment = deployment
+        self.facts = facts
+        self.name = read_name(deployment.environment)
+        self.named_owner = self._named_owner()
+        self.is_on_long_lived_branch = is_long_lived_branch(deployment.branch, facts.default_branch)
+        self.kind = self._kind()
 
     @property
-    def evidence(self) -> str:
-        return f"{self.link} pull request {self.number}"
+    def status(self) -> Status:
+        return self.facts.status_of(self.deployment)
 
+    @property
+    def is_job(self) -> bool:
+        """Whether Actions made it for a job's `environment:` key. Such a job may only have read secrets."""
+        deployment = self.deployment
+        if deployment.stamp or deployment.transient:
+            return False
+        # What github.token makes may name the same app, but its creator is never a person.
+        if deployment.app == ACTIONS_APP and deployment.creator != f"{ACTIONS_APP}[bot]":
+            return True
+        status = self.facts.statuses.get(deployment.id)
+        return status is not None and status.job_run is not None
 
-def preview_name(pull_request: int) -> str:
-    return f"pr-{pull_request}"
+    @property
+    def has_only_a_commit(self) -> bool:
+        """Whether nothing else can tell whose it is."""
+        deployment = self.deployment
+        return deployment.has_commit_as_ref and not deployment.branch and not self.named_owner
 
-
-def _telling_part(environment: str) -> str:
-    """Vercel adds the project's name after an en dash, and a project may be called review, prod or docs."""
-    name = environment.casefold()
-    kind, dash, _ = name.partition(" \N{EN DASH} ")
-    return kind if dash and kind in ("production", "preview") else name
-
-
-@lru_cache(maxsize=4096)
-def _words(environment: str) -> frozenset[str]:
-    return frozenset(re.findall(r"[^\W\d_]+", _telling_part(environment)))
-
-
-@lru_cache(maxsize=4096)
-def pull_number_in(environment: str) -> int | None:
-    """The pull request that an environment is named for: the word pr, and then its number."""
-    numbers = {int(number) for number in _PULL_NAME.findall(_telling_part(environment))}
-    return numbers.pop() if len(numbers) == 1 else None
-
-
-def holds_number(name: str, number: int) -> bool:
-    """Weaker than being named for it: us-east-1 holds 1. It counts only for the pull request that a step is about."""
-    return bool(re.search(rf"(?<![0-9])0*{number}(?![^\W_])", _telling_part(name)))
-
-
-def _holds_branch(name: str, branch: str) -> bool:
-    slug, parts = "".join(re.findall(r"[^\W_]+", branch.casefold())), re.findall(r"[^\W_]+", _telling_part(name))
-    runs = ("".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end))
-    return slug not in _PREVIEW_WORDS and any(
-        run == slug or (len(run) >= _SHORTEST_CUT_SLUG and slug.startswith(run)) for run in runs
-    )
-
-
-@lru_cache(maxsize=4096)
-def mentions(name: str, pull: PullRequest) -> bool:
-    """Whether an environment's or a task's name holds the pull request's number or branch, even as a slug."""
-    return holds_number(name, pull.number) or (pull.branch is not None and _holds_branch(name, pull.branch))
-
-
-def production_evidence(environment: str) -> str | None:
-    """Why the environment looks like production, if it does."""
-    if environment.casefold() == "github-pages":
-        return "the environment is the Pages site"
-    words = _words(environment)
-    is_production = words & {"production", "prod"} and not words & _NOT_PRODUCTION_WORDS
-    return "the environment's name says production" if is_production else None
-
-
-def preview_evidence(deployment: Deployment) -> str | None:
-    """Why the deployment is a preview. With None it is long-lived."""
-    # One common action flags everything transient, production too.
-    if deployment.transient and (deployment.stamp or not production_evidence(deployment.environment)):
-        return "transient"
-    return "in an environment for previews" if is_named_for_previews(deployment.environment) else None
-
-
-def is_named_for_previews(environment: str) -> bool:
-    return bool(pull_number_in(environment) or _words(environment) & _PREVIEW_WORDS)
-
-
-def stated_owner(deployment: Deployment) -> Owner | None:
-    """The pull request that the deployment itself names."""
-    if deployment.stamp and deployment.stamp.pr:
-        return Owner(deployment.stamp.pr, "stamped for")
-    if match := _PULL_REF.match(deployment.ref):
-        return Owner(int(match[1]), "ref of")
-    number = pull_number_in(deployment.environment)
-    return Owner(number, "environment named for") if number else None
-
-
-def is_commit_only(deployment: Deployment) -> bool:
-    """Whether nothing but its commit can tell whose it is."""
-    return deployment.stamp is None and deployment.has_commit_as_ref and stated_owner(deployment) is None
-
-
-def evident_owner(deployment: Deployment, pull: PullRequest | None) -> Owner | None:
-    """The owner as far as it shows with no look-up: the one stated, or `pull` by its head."""
-    if (owner := stated_owner(deployment)) or pull is None:
-        return owner
-    if pull.branch is not None and deployment.branch == pull.branch:
-        return Owner(pull.number, "head branch of")
-    return Owner(pull.number, "commit of") if is_commit_only(deployment) and deployment.sha == pull.sha else None
-
-
-def evident_number(deployment: Deployment, pull: PullRequest | None) -> int | None:
-    return owner.number if (owner := evident_owner(deployment, pull)) else None
-
-
-def owner_near(deployment: Deployment, pull: PullRequest, facts: Facts, *, to_remove: bool) -> Owner | Unknown | None:
-    """The owner, looked for only as far as to tell whether it is `pull`.
-
-    Pull requests can share a branch or a commit, and an open one wins. Between two open ones `pull` wins, unless the
-    answer is wanted `to_remove` the deployment.
-    """
-    evident = owner = evident_owner(deployment, pull)
-    if owner is None and is_commit_only(deployment):
-        if isinstance(commits := known(facts.pull_commits, pull.number, "commits"), Unknown):
-            return commits
-        owner = Owner(pull.number, "commit of") if deployment.sha in commits else None
-    if owner is None or deployment.stamp or stated_owner(deployment) or (pull.is_open and not to_remove):
-        return owner
-    sharers = _open_pulls_holding(deployment, facts)
-    if not isinstance(sharers, Unknown):
-        return next((owner._replace(number=number) for number in sharers if number != pull.number), owner)
-    if evident is None:
-        return sharers
-    return sharers._replace(optional=True) if sharers.need else evident
-
-
-def owner_of(deployment: Deployment, facts: Facts, pull: PullRequest | None = None) -> Owner | Unknown | None:
-    """The owner among all pull requests, for a cleanup. `pull` is the one at hand, which costs the least to try."""
-    if owner := (owner_near(deployment, pull, facts, to_remove=True) if pull else stated_owner(deployment)):
-        return owner
-    if deployment.branch:
-        if isinstance(pulls := known(facts.branch_pulls, deployment.branch, "branch's pull requests"), Unknown):
-            return pulls
-        return Owner(max(pulls, key=lambda each: each.is_open).number, "head branch of") if pulls else None
-    if not is_commit_only(deployment):
+    def _named_owner(self) -> Owner | None:
+        """The pull request that the deployment itself names."""
+        deployment, number = self.deployment, self.name.pull_number
+        if deployment.stamp and deployment.stamp.pr:
+            return Owner(deployment.stamp.pr, "stamped for")
+        if match := _PULL_REF.match(deployment.ref):
+            return Owner(int(match[1]), "ref of")
+        # Where the branch is called pr-5, an environment named after it proves nothing about pull request 5.
+        if number and number != pull_number_in(deployment.branch or ""):
+            return Owner(number, "environment named for")
         return None
-    numbers = _open_pulls_holding(deployment, facts) or known(
-        facts.closed_pulls, deployment.sha, "closed pull requests"
-    )
-    if isinstance(numbers, Unknown):
-        return numbers
-    return Owner(numbers[0], "commit of") if numbers else None
+
+    def _kind(self) -> Kind:
+        deployment, name = self.deployment, self.name
+        if deployment.stamp and deployment.transient:  # On our own, the flag is the user's word.
+            return Kind.PREVIEW
+        if not deployment.transient and not name.says_previews:
+            return Kind.LONG_LIVED
+        if name.says_only_production:  # Some tools flag everything transient.
+            return Kind.LONG_LIVED
+        if self.named_owner:
+            return Kind.PREVIEW
+        if self.is_on_long_lived_branch:
+            return Kind.LONG_LIVED
+        if name.says_production or name.says_stage:
+            return Kind.UNCLEAR
+        if not name.says_previews and not deployment.branch:  # Only a flag speaks, and the branch may be any.
+            return Kind.UNCLEAR
+        return Kind.PREVIEW
+
+    def evident_owner(self) -> Owner | None:
+        """As far as it shows with no look-up: the one named, or the one at hand by its head."""
+        pull, deployment = self.facts.pull, self.deployment
+        if self.named_owner:
+            return self.named_owner
+        if pull is None or self._is_from_long_lived_branch(pull):
+            return None
+        if deployment.is_on(pull.branch):
+            return Owner(pull.number, _BY_BRANCH)
+        if self._is_judged_by_commit_for(pull) and deployment.sha == pull.sha:
+            return Owner(pull.number, _BY_COMMIT)
+        return None
+
+    def tie_to_pull_at_hand(self) -> Owner | None:
+        """What ties it to that pull request. Another may share the branch or the commit."""
+        pull = self.facts.pull
+        if pull is None:
+            return None
+        if owner := self.evident_owner():
+            return owner if owner.number == pull.number else None
+        if self._is_from_long_lived_branch(pull) or not self._is_judged_by_commit_for(pull):
+            return None
+        commits = self.facts.commits_of(pull)
+        if self.deployment.sha in commits.shas:
+            return Owner(pull.number, _BY_COMMIT)
+        if commits.refusal:
+            raise NotAvailable(commits.refusal)
+        return None
+
+    def open_owner(self, *, besides: PullHead | None = None) -> Owner | None:
+        """An open pull request that has its branch or its commit. It wins over any closed one."""
+        if self.named_owner:
+            return None
+        if self.has_only_a_commit:
+            return self._open_holder(besides)
+        branch = self.deployment.branch
+        if branch is None or (self.is_on_long_lived_branch and not self._may_be_of_a_forks_main()):
+            return None
+        if owner := self._open_pull_from(branch, besides):
+            return owner
+        if self.is_on_long_lived_branch or (self.facts.pull and branch == self.facts.pull.branch):
+            return None
+        # A ref that no pull request here came from may name a fork's branch, or one that has been renamed.
+        holder = self._open_holder(besides)
+        return holder if holder and not self.facts.pulls_from(branch) else None
+
+    def closed_owner(self) -> Owner | None:
+        if self.has_only_a_commit:
+            holders = self.facts.closed_pulls_holding(self.deployment.sha)
+            return Owner(holders[0].number, _BY_COMMIT) if holders else None
+        if self.named_owner or self.is_on_long_lived_branch or not self.deployment.branch:
+            return None
+        closed = [pull for pull in self.facts.pulls_from(self.deployment.branch) if not pull.is_open]
+        return Owner(closed[0].number, _BY_BRANCH) if closed else None
+
+    def owner(self) -> Owner | None:
+        """Among all pull requests. Where several have a claim, an open one other than the one at hand wins."""
+        if self.named_owner:
+            return self.named_owner
+        return self.open_owner(besides=self.facts.pull) or self.tie_to_pull_at_hand() or self.closed_owner()
+
+    def _open_pull_from(self, branch: str, besides: PullHead | None) -> Owner | None:
+        for pull in self.facts.open_pulls():
+            if besides and pull.number == besides.number:
+                continue
+            if pull.branch == branch and not self.is_on_long_lived_branch:
+                return Owner(pull.number, _BY_BRANCH)
+            if self._is_judged_by_commit_for(pull) and self.deployment.sha in self.facts.commits_of(pull).shas:
+                return Owner(pull.number, _BY_COMMIT)
+        return None
+
+    def _open_holder(self, besides: PullHead | None) -> Owner | None:
+        for pull in self.facts.open_commits().holders.get(self.deployment.sha, []):
+            is_left_out = besides is not None and pull.number == besides.number
+            if not is_left_out and not self._is_from_long_lived_branch(pull):
+                return Owner(pull.number, _BY_COMMIT)
+        return None
+
+    def _is_judged_by_commit_for(self, pull: PullHead) -> bool:
+        """A fork's branch names say nothing about ours, but Actions may write one as a job's ref."""
+        has_the_forks_ref = not self.deployment.stamp and self.deployment.is_on(pull.fork_branch)
+        return self.has_only_a_commit or has_the_forks_ref
+
+    def _may_be_of_a_forks_main(self) -> bool:
+        if self.deployment.stamp:
+            return False
+        return self.name.says_previews or (self.is_job and self.status.is_under_way)
+
+    def _is_from_long_lived_branch(self, pull: PullHead) -> bool:
+        """Such a pull request holds all that its branch ever deployed, so it owns only what names its number."""
+        return is_long_lived_branch(pull.branch, self.facts.default_branch)
 
 
-def _open_pulls_holding(deployment: Deployment, facts: Facts) -> list[int] | Unknown:
-    if deployment.branch:
-        pulls = known(facts.branch_pulls, deployment.branch, "branch's pull requests")
-        return pulls if isinstance(pulls, Unknown) else [each.number for each in pulls if each.is_open]
-    return facts.open_pulls if isinstance(facts.open_pulls, Unknown) else facts.open_pulls.get(deployment.sha, [])
+def describe(deployment: Deployment, facts: Facts | None = None, status: Status | None = None) -> Description:
+    """`status` is one of its statuses, where the caller has it. That may show a job's record for what it is."""
+    facts = facts or Facts()
+    if status:
+        facts.statuses[deployment.id] = status
+    return Description(deployment, facts)
+
+
+def evident_number(deployment: Deployment, pull: PullHead | None) -> int | None:
+    """For the output pull_request, which makes no request of its own."""
+    owner = describe(deployment, Facts(pull=pull)).evident_owner()
+    return owner.number if owner else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
+from deploymark.rules.descriptions import Replacement, read_being_deleted, read_replacement
 from deploymark.rules.stamp import Stamp, read_stamp
 
 Json = dict[str, Any]
@@ -17,10 +18,10 @@ STATES = (*UNFINISHED, "success", *FAILED, "inactive")
 WAITING = "waiting"
 LONGEST_DESCRIPTION = 140
 DEFAULT_TASK = "deploy"
+ACTIONS_APP = "github-actions"
 
-_SHORTEST_SHA = 7
+SHORTEST_SHA = 7
 _JOB_LOG = re.compile(r"/actions/runs/([0-9]+)/jobs?/")
-_DELETING = re.compile(r"Being deleted \(was (\w+)\)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,10 +33,13 @@ class Deployment:
     ref: str
     sha: str
     created_at: datetime
+    updated_at: datetime  # It follows the latest status, but GitHub does not promise that. Use it only as a hint.
     transient: bool = False
     production: bool = False
     stamp: Stamp | None = None
     creator: str = ""
+    app: str = ""  # The slug of the GitHub App that made it.
+    was_moved: bool = False  # From another environment.
     raw: Json = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
@@ -48,10 +52,13 @@ class Deployment:
             ref=data["ref"] or "",
             sha=data["sha"],
             created_at=datetime.fromisoformat(data["created_at"]),
+            updated_at=datetime.fromisoformat(data.get("updated_at") or data["created_at"]),
             transient=bool(data.get("transient_environment")),
             production=bool(data.get("production_environment")),
             stamp=read_stamp(data.get("payload")),
             creator=(data.get("creator") or {}).get("login") or "",
+            app=(data.get("performed_via_github_app") or {}).get("slug") or "",
+            was_moved=data.get("original_environment") not in (None, data["environment"]),
             raw=data,
         )
 
@@ -81,7 +88,7 @@ class Deployment:
 
     @property
     def has_commit_as_ref(self) -> bool:
-        return len(self.ref) >= _SHORTEST_SHA and self.sha.startswith(self.ref.lower())
+        return len(self.ref) >= SHORTEST_SHA and self.sha.startswith(self.ref.lower())
 
     @property
     def branch(self) -> str | None:
@@ -107,6 +114,8 @@ class Status:
     log_url: str = ""
     id: int | None = None  # GraphQL does not give one.
     waiting: bool = False
+    exists: bool = True
+    environment: str = field(default="", compare=False)  # Nor does it give this.
     created_at: datetime | None = field(default=None, compare=False)
     raw: Json = field(default_factory=dict, compare=False, repr=False)
 
@@ -119,6 +128,7 @@ class Status:
             log_url=data.get("log_url") or data.get("target_url") or "",
             id=int(data["id"]),
             waiting=data["state"] == WAITING,
+            environment=data.get("environment") or "",
             created_at=datetime.fromisoformat(data["created_at"]),
             raw=data,
         )
@@ -137,19 +147,27 @@ class Status:
         return self.state in states or (self.waiting and WAITING in states)
 
     @property
-    def deletion_note(self) -> str:
-        """The description for the inactive status that precedes a delete."""
-        return f"Being deleted (was {self.state})"
+    def is_under_way(self) -> bool:
+        return self.state in UNFINISHED
+
+    @property
+    def is_in_use(self) -> bool:
+        return self.state == "success" or self.is_under_way
+
+    @property
+    def replacement(self) -> Replacement | None:
+        """If the replace rule wrote this status."""
+        return read_replacement(self.description) if self.state == "inactive" else None
 
     @property
     def state_before_deletion(self) -> str:
         """The state that a prune saw, if it was stopped between deactivating and deleting."""
-        match = _DELETING.fullmatch(self.description) if self.state == "inactive" else None
-        return match[1] if match else self.state
+        before = read_being_deleted(self.description) if self.state == "inactive" else None
+        return before or self.state
 
 
-# GitHub shows a deployment that has no status yet as pending. Compare with `is`.
-NO_STATUS = Status("pending")
+# GitHub shows a deployment that has no status yet as pending.
+NO_STATUS = Status("pending", exists=False)
 
 
 def known_state(state: str) -> str:
@@ -167,36 +185,40 @@ def last_url(history: list[Status]) -> str:
 
 
 @dataclass(frozen=True, slots=True)
-class PullRequest:
+class PullHead:
+    """As much of a pull request as a stamp or a brief event tells. It is taken to be open unless more is known."""
+
     number: int
     sha: str
     branch: str | None  # None for a fork, whose branch names say nothing about ours.
+    fork_branch: str | None = None
+    is_open: bool = True
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PullRequest(PullHead):
     created_at: datetime
-    closed_at: datetime | None
-    is_open: bool
+    closed_at: datetime | None = None
     updated_at: datetime | None = None
 
     @classmethod
     def from_json(cls, data: Json) -> Self:
-        head, closed_at, updated_at = data["head"], data.get("closed_at"), data.get("updated_at")
+        head = data["head"]
+        is_fork = not same_repository(head.get("repo"), data["base"]["repo"])
         return cls(
             number=int(data["number"]),
             sha=head["sha"],
-            branch=head["ref"] if same_repository(head.get("repo"), data["base"]["repo"]) else None,
-            created_at=datetime.fromisoformat(data["created_at"]),
-            closed_at=datetime.fromisoformat(closed_at) if closed_at else None,
+            branch=None if is_fork else head["ref"],
+            fork_branch=head["ref"] if is_fork else None,
             is_open=data["state"] == "open",
-            updated_at=datetime.fromisoformat(updated_at) if updated_at else None,
+            created_at=datetime.fromisoformat(data["created_at"]),
+            closed_at=_optional_time(data.get("closed_at")),
+            updated_at=_optional_time(data.get("updated_at")),
         )
 
-    @property
-    def is_whole(self) -> bool:
-        return self.created_at.timestamp() > 0
 
-    @classmethod
-    def with_head(cls, number: int, sha: str, branch: str | None) -> Self:
-        """One that is taken to be open, where no more is known without a request."""
-        return cls(number, sha, branch, datetime.fromtimestamp(0, UTC), None, is_open=True)
+def _optional_time(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text) if text else None
 
 
 def same_repository(one: Json | None, other: Json) -> bool:

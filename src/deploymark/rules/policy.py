@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from deploymark.rules.model import PullRequest, Status
+from deploymark.rules.identity import Description
+from deploymark.rules.model import PullHead, PullRequest, Status
+from deploymark.rules.names import mentions
 from deploymark.rules.selection import Selection, matches
 
 
@@ -11,7 +13,8 @@ from deploymark.rules.selection import Selection, matches
 class Policy:
     selection: Selection
     mode: str = "deactivate"
-    event_pull: PullRequest | None = None  # Spares other pull requests' deployments, and narrows no further.
+    is_on_pull_event: bool = False  # That spares other pull requests' deployments, and narrows no further.
+    event_pull: PullHead | None = None  # None if the event does not name it and GitHub will not.
     deleted_branch: str | None = None  # When it is all that says where to look.
     default_branch: str | None = None
     states: frozenset[str] = frozenset()
@@ -28,19 +31,47 @@ class Policy:
     @property
     def previews_of(self) -> PullRequest | None:
         """The pull request, when it is all that says where to look."""
-        return None if self.selection.environments or self.selection.deployment_id else self.selection.pull
+        if self.selection.environments or self.selection.deployment_id:
+            return None
+        return self.selection.pull
 
     @property
-    def pull(self) -> PullRequest | None:
+    def pull(self) -> PullHead | None:
         """The pull request at hand, whether it narrows or only spares others."""
         return self.selection.pull or self.event_pull
+
+    @property
+    def has_pull_at_hand(self) -> bool:
+        return self.is_on_pull_event or self.selection.pull is not None
+
+    @property
+    def retention_keeps_what_is_live(self) -> bool:
+        """keep_latest and older_than thin a history out. They are not a way to switch an environment off."""
+        if not self.protect:
+            return False
+        if self.before:
+            return "success" not in self.states
+        return bool(self.keep_latest)
 
     def protects(self, environment: str) -> bool:
         return matches(environment, self.protect, any_dash=True)
 
     def wants(self, status: Status) -> bool:
-        return (
-            not self.states
-            or status.is_in(self.states)
-            or (self.deletes and status.state_before_deletion in self.states)
-        )
+        if not self.states or status.is_in(self.states):
+            return True
+        return self.deletes and status.state_before_deletion in self.states
+
+    def sets_aside(self, described: Description) -> bool:
+        """Whether its environment or task, as the user typed it, holds the number or branch of the pull request."""
+        pull, selection = self.pull, self.selection
+        if pull is None:
+            return False
+        typed = [name for name in selection.environments if matches(described.deployment.environment, [name])]
+        return any(mentions(name, pull) for name in [*typed, selection.task or ""])
+
+    def takes_on_trust(self, described: Description) -> bool:
+        """Whether it counts as the pull request's own when the token may not read pull requests."""
+        if described.evident_owner():
+            return True
+        is_of_another_branch = described.deployment.branch and not described.is_on_long_lived_branch
+        return self.is_on_pull_event and self.sets_aside(described) and not is_of_another_branch

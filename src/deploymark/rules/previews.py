@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from deploymark.rules.identity import preview_evidence
+from deploymark.rules.identity import Kind, describe
 from deploymark.rules.model import UNFINISHED, Deployment, Status
 
 
@@ -19,7 +19,7 @@ class Preview(NamedTuple):
 
 def is_shown(deployment: Deployment) -> bool:
     """Of those with no stamp, only previews."""
-    return bool(deployment.stamp or preview_evidence(deployment))
+    return bool(deployment.stamp) or describe(deployment).kind is not Kind.LONG_LIVED
 
 
 def previews(records: Iterable[Recorded]) -> Iterator[Preview]:
@@ -29,5 +29,6 @@ def previews(records: Iterable[Recorded]) -> Iterator[Preview]:
         if each.deployment.stamp or not (each.status.state in UNFINISHED and each.status.job_run):
             histories.setdefault(each.deployment.environment_task, []).append(each)
     for _, history in sorted(histories.items()):
+        history = [each for each in history if not describe(*each[:1], status=each.status).is_job] or history
         live = next((each for each in history if each.status.state == "success"), None)
         yield Preview(live if live and history[0].status.state == "inactive" else history[0], live)

@@ -1,49 +1,95 @@
 """The replace rule: which deployments a success ends, and when an older one takes over again."""
 
-import re
 from collections.abc import Sequence
 from itertools import takewhile
 
-from deploymark.rules.identity import preview_evidence
-from deploymark.rules.model import UNFINISHED, Deployment, Status
-
-_REPLACED_BY = re.compile(r"Replaced by deployment ([0-9]{1,19})")
-
-
-def replacement_note(successor: Deployment) -> str:
-    """The description of the inactive status. It is a stored format."""
-    return f"Replaced by deployment {successor.id}"
+from deploymark.rules.facts import NotAvailable
+from deploymark.rules.identity import Description, Kind
+from deploymark.rules.model import Status
+from deploymark.rules.names import holds_number
 
 
-def replaced_by(status: Status) -> int | None:
-    """The successor's id, if the status is one that the replace rule wrote."""
-    match = _REPLACED_BY.fullmatch(status.description) if status.state == "inactive" else None
-    return int(match[1]) if match else None
-
-
-def stands_alone(deployment: Deployment) -> bool:
+def stands_alone(described: Description) -> bool:
     """Whether it is one of several that may be live side by side. On our own, the flag is the user's word on that."""
-    return deployment.transient if deployment.stamp else preview_evidence(deployment) is not None
+    if described.deployment.stamp:
+        return described.deployment.transient
+    return described.kind is not Kind.LONG_LIVED
 
 
-def replaces(new: Deployment, new_pull: int | None, old: Deployment, old_pull: int | None) -> bool:
-    """Whether `new` going live ends `old`, in the same environment and task. Each comes with its pull request."""
+def replaces(new: Description, old: Description) -> bool:
+    """Whether `new` going live ends `old`, in the same environment and task."""
+    if new.is_job and not old.is_job:
+        return False
+    new_pull, old_pull = _pull_number(new), _pull_number(old)
     if new_pull and new_pull == old_pull:
         return True
-    same_branch = new.branch is not None and new.branch == old.branch
-    if not stands_alone(new):
-        return not stands_alone(old) or (not old_pull and (same_branch or old.stamp is not None))
-    if new_pull and old_pull:
+    if old_pull and stands_alone(old) and (new_pull or not stands_alone(new)):
         return False
-    # Without a number on both sides, only the branch tells one pull request's preview from another's.
-    return same_branch or bool(new.stamp and old.stamp and not (new_pull or old_pull or new.branch or old.branch))
+    if new.deployment.is_on(old.deployment.branch) and not (new_pull and old_pull):
+        return not _leaves_the_stage_live(new, old)
+    return _replaces_another_branch(new, old)
+
+
+def share_a_server(one: Description, other: Description) -> bool:
+    """Both have the same URL, or neither has one."""
+    return one.status.environment_url.rstrip("/") == other.status.environment_url.rstrip("/")
+
+
+def _leaves_the_stage_live(new: Description, old: Description) -> bool:
+    """A pull request's close will take its preview, and staging must not be left with nothing."""
+    is_a_stage = old.is_on_long_lived_branch or old.name.says_stage
+    return is_a_stage and stands_alone(new) and not stands_alone(old)
+
+
+def _replaces_another_branch(new: Description, old: Description) -> bool:
+    """The branch may also be unknown."""
+    if stands_alone(old) and not old.deployment.stamp:
+        return False
+    is_for_previews = stands_alone(old) or old.name.says_previews
+    if not is_for_previews:
+        return not stands_alone(new)
+    if new.deployment.stamp and new.has_only_a_commit and old.has_only_a_commit:
+        return _replaces_another_commit(new, old)
+    return not stands_alone(new) and share_a_server(new, old)
+
+
+def _replaces_another_commit(new: Description, old: Description) -> bool:
+    if new.deployment.sha == old.deployment.sha:
+        return True
+    if share_a_server(new, old) and (new.status.environment_url or not stands_alone(old)):
+        return True
+    if old_owner := old.open_owner():
+        return old_owner == new.open_owner()
+    return share_a_server(new, old)
+
+
+def _pull_number(described: Description) -> int | None:
+    """The one that it names, or else the one at hand if it is that one's and no other's."""
+    pull = described.facts.pull
+    if described.named_owner:
+        return described.named_owner.number
+    if pull is None or not described.has_only_a_commit:
+        return None
+    is_a_stage = described.name.says_stage and not described.name.says_previews
+    is_named_for_it = holds_number(described.deployment.environment, pull.number) and not is_a_stage
+    if not is_named_for_it and not stands_alone(described):
+        return None
+    try:
+        is_its_own = is_named_for_it or described.tie_to_pull_at_hand()
+        return pull.number if is_its_own and not described.open_owner(besides=pull) else None
+    except NotAvailable as failed:
+        if failed.is_refusal and (is_named_for_it or described.evident_owner()):
+            return pull.number
+        raise
 
 
 def is_rollback(success: Status, history: Sequence[Status], newer_success: Status) -> bool:
     """Whether the deploy that ended in `success` began after `newer_success`. `history` is newest first."""
     earlier = [status for status in history if status.order < success.order]
-    attempt = list(takewhile(lambda status: status.state in UNFINISHED, earlier))
+    # A deploy that is moved here begins with the move.
+    attempt = list(takewhile(lambda it: it.is_under_way and it.environment == success.environment, earlier))
     if not attempt:
         return bool(earlier) and success.order > newer_success.order
     running = [status for status in attempt if status.state == "in_progress"]
-    return (running or attempt)[-1].order > newer_success.order
+    start = (running or attempt)[-1]
+    return start.order > newer_success.order

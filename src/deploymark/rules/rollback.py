@@ -2,24 +2,38 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from enum import Enum, auto
 
 from deploymark.rules.model import Deployment, Status, last_active
-from deploymark.rules.replace import replaced_by
 
 # After this GitHub keeps only a deployment's latest status.
 _STATUSES_KEPT = timedelta(days=90)
 
 
-def succeeded_by_latest(latest: Status) -> bool | None:
-    """Whether its deploy succeeded. None if only the earlier statuses can tell."""
+class Ending(Enum):
+    SUCCEEDED = auto()
+    DID_NOT_SUCCEED = auto()
+    NOT_KNOWN = auto()
+
+
+def ending_by_latest(latest: Status) -> Ending:
+    """NOT_KNOWN if only the earlier statuses can tell."""
     if latest.state != "inactive":
-        return latest.state == "success"
-    # We write these two only on a success.
-    return True if replaced_by(latest) or latest.state_before_deletion == "success" else None
+        return _ending_in(latest)
+    # We write these two descriptions only on a success.
+    if latest.replacement or latest.state_before_deletion == "success":
+        return Ending.SUCCEEDED
+    return Ending.NOT_KNOWN
 
 
-def succeeded_by_history(deployment: Deployment, history: Sequence[Status], now: datetime) -> bool | None:
-    """None if GitHub may have dropped the proof."""
+def ending_by_history(deployment: Deployment, history: Sequence[Status], now: datetime) -> Ending:
+    """NOT_KNOWN if GitHub may have dropped the proof."""
     if status := last_active(history):
-        return status.state == "success"
-    return None if now - deployment.created_at >= _STATUSES_KEPT else False
+        return _ending_in(status)
+    if history and now - deployment.created_at >= _STATUSES_KEPT:
+        return Ending.NOT_KNOWN
+    return Ending.DID_NOT_SUCCEED
+
+
+def _ending_in(status: Status) -> Ending:
+    return Ending.SUCCEEDED if status.state == "success" else Ending.DID_NOT_SUCCEED

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from deploymark.rules.identity import stated_owner
-from deploymark.rules.model import Deployment, PullRequest
+from deploymark.rules.identity import describe
+from deploymark.rules.model import ACTIONS_APP, SHORTEST_SHA, Deployment, PullRequest
 
 _EN_DASH = "\N{EN DASH}"
 
@@ -56,7 +56,7 @@ class Selection:
     pull: PullRequest | None = None  # Whose a deployment is may take a look-up, so the caller applies this one.
     deployment_id: int | None = None
     creator: str | None = None
-    any_dash: bool = False  # Never for prune, where a near miss must not select.
+    is_lenient: bool = False  # Either dash matches, and so does the app of a job. Never for prune.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -71,12 +71,15 @@ class Selection:
     def whole_sha(self) -> str | None:
         return next((text.lower() for text in (self.sha, self.ref) if text and is_whole_sha(text)), None)
 
+    def points_at(self, environment: str) -> bool:
+        """Whether a name or a pattern matches it, other than * alone."""
+        return matches(environment, (each for each in self.environments if each.strip("*")))
+
     def covers(self, deployment: Deployment) -> bool:
         """Whether the deployment is in the environments, or has the id, asked about. The other filters then narrow."""
-        in_environment = not self.environments or matches(
-            deployment.environment, self.environments, any_dash=self.any_dash
-        )
-        return in_environment and self.deployment_id in (None, deployment.id)
+        if self.deployment_id not in (None, deployment.id):
+            return False
+        return not self.environments or matches(deployment.environment, self.environments, any_dash=self.is_lenient)
 
     def mismatch(self, deployment: Deployment) -> str | None:
         """Why a covered deployment is not selected."""
@@ -86,21 +89,30 @@ class Selection:
             return "sha does not match"
         if self.task and deployment.task.casefold() != self.task.casefold():
             return "task does not match"
-        if self.creator and deployment.creator.casefold() not in (self.creator, f"{self.creator}[bot]"):
+        if self.creator and not self._has_creator(deployment):
             return "creator does not match"
         return None
 
     def selects(self, deployment: Deployment) -> bool:
         return self.covers(deployment) and self.mismatch(deployment) is None
 
+    def _has_creator(self, deployment: Deployment) -> bool:
+        if deployment.creator.casefold() in (self.creator, f"{self.creator}[bot]"):
+            return True
+        # The creator of a job's record is whoever set off the run.
+        asks_for_actions = self.creator in (ACTIONS_APP, f"{ACTIONS_APP}[bot]")
+        return self.is_lenient and asks_for_actions and deployment.app == ACTIONS_APP
+
 
 def _has_ref(deployment: Deployment, ref: str) -> bool:
     if is_whole_sha(ref):
         return deployment.sha == ref.lower()
+    if len(ref) >= SHORTEST_SHA and deployment.sha.startswith(ref.lower()):
+        return True
     if ref.startswith("refs/tags/"):
         return deployment.ref in (ref, ref.removeprefix("refs/tags/"))
-    if ref.startswith("refs/pull/") and (owner := stated_owner(deployment)):
+    if ref.startswith("refs/pull/") and (owner := describe(deployment).named_owner):
         return ref.startswith(f"refs/pull/{owner.number}/")
-    return deployment.ref in (ref, f"refs/heads/{ref}", f"refs/tags/{ref}") or (
-        deployment.branch == ref.removeprefix("refs/heads/")
-    )
+    if deployment.ref in (ref, f"refs/heads/{ref}", f"refs/tags/{ref}"):
+        return True
+    return deployment.is_on(ref.removeprefix("refs/heads/"))

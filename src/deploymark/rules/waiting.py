@@ -5,7 +5,6 @@ from enum import Enum
 from typing import NamedTuple
 
 from deploymark.rules.model import FAILED, NO_STATUS, UNFINISHED, Deployment, Status, last_active, last_url
-from deploymark.rules.replace import replaced_by
 
 
 class Outcome(Enum):
@@ -37,7 +36,7 @@ class Seen(NamedTuple):
         if self.latest.is_in(wanted):
             return self.latest
         # GitHub's auto_inactive writes no description. It and the replace rule say only that a later one is live too.
-        is_superseded = self.latest.state == "inactive" and (not self.latest.description or replaced_by(self.latest))
+        is_superseded = self.latest.state == "inactive" and (not self.latest.description or self.latest.replacement)
         if is_superseded and not self.deployment.transient and "success" in wanted:
             before = last_active(self.history)
             return before if before and before.state == "success" else None

@@ -27,21 +27,32 @@ def test_close_deletes_its_own_vercel_previews_and_no_other_pull_requests(repo, 
     assert "commit of pull request 7, not this one" in step.summary
 
 
-def test_commit_that_nobody_holds_goes_where_nothing_is_another_pull_requests(repo, close, heads):
-    tools.vercel(repo, "Preview", repo.new_commit())
-    close(5).ok("prune", environment="Preview")
+def test_commit_that_nobody_lists_stays_while_another_pull_request_is_open(repo, close, heads):
+    test_merge = tools.chrnorm(repo, "Preview", repo.new_commit())
+    closing = close(5)
+    closing.ok("prune", environment="Preview")
+    assert repo.live() == [test_merge]
+    repo.close_pull(6)
+    closing.ok("prune", environment="Preview")
     assert repo.live() == []
 
 
-@pytest.mark.parametrize("trouble", ["refused", "failing"])
-def test_without_the_look_up_the_head_goes_and_other_live_ones_stay(hub, repo, close, heads, grant, trouble):
+def test_without_the_permission_only_the_head_goes(repo, close, heads, grant):
     stay = [tools.vercel(repo, "Preview", sha) for sha in heads]
+    stay.append(tools.vercel(repo, "Preview", repo.new_commit(), "inactive"))
     tools.vercel(repo, "Preview", repo.push("topic-5"))
-    tools.vercel(repo, "Preview", repo.new_commit(), "inactive")
-    grant() if trouble == "refused" else hub.inject(faults.FAULTS["500"], on="pulls|query", times=99)
+    grant()
     step = close(5).ok("prune", environment="Preview", cleanup_mode="delete")
-    assert (list(repo.deployments.values()), step.warning.count("is kept")) == (stay, 1)
-    assert ("pull-requests: read" in step.warning) == (trouble == "refused")
+    assert list(repo.deployments.values()) == stay
+    assert step.warning.count("pull-requests: read") == 1
+
+
+def test_in_an_outage_of_the_look_up_nothing_goes(hub, repo, close, heads):
+    stay = [tools.vercel(repo, "Preview", sha) for sha in heads]
+    hub.inject(faults.FAULTS["500"], on="pulls|query", times=99)
+    step = close(5).ok("prune", environment="Preview", cleanup_mode="delete")
+    assert repo.live() == stay
+    assert step.warning.count("is kept") == 1
 
 
 def test_commits_need_no_permission_but_pull_requests(repo, close, heads, grant):

@@ -20,18 +20,18 @@ from deploymark.lookup.origins import Origins
 from deploymark.lookup.previews import Previews, Recent
 from deploymark.report.comment import MARKER, as_note, body_of, links_in, note_in
 from deploymark.results import One
-from deploymark.rules.identity import is_commit_only, stated_owner
-from deploymark.rules.model import NO_STATUS, Deployment, PullRequest, Status
+from deploymark.rules.identity import describe
+from deploymark.rules.model import NO_STATUS, Deployment, PullHead, PullRequest, Status
 from deploymark.rules.previews import Recorded, is_shown
 
 _MOST_ROUNDS = 50
 _FEWEST_SPARE_REQUESTS = 50
 
 
-def comment_on(context: Context[Recording], result: One, pull: PullRequest | None) -> None:
+def comment_on(context: Context[Recording], result: One, pull: PullHead | None) -> None:
     """`pull` is the one that the step is about, as far as it is known."""
     settings, deployment = context.settings, result.deployment
-    implied = (settings.pull_request or context.event.pull_number) if is_commit_only(deployment) else None
+    implied = (settings.pull_request or context.event.pull_number) if describe(deployment).has_only_a_commit else None
     if not (number := result.pull_request or implied):
         return
     note = as_note(settings.comment_note) or None
@@ -43,7 +43,7 @@ def comment_on(context: Context[Recording], result: One, pull: PullRequest | Non
 
 
 def comment_after_prune(
-    context: Context[PruneSettings], origins: Origins, taken: Sequence[Deployment], pull: PullRequest | None
+    context: Context[PruneSettings], origins: Origins, taken: Sequence[Deployment], pull: PullHead | None
 ) -> int | None:
     """Returns the id of the comment on `pull`, the one at hand."""
     recent = Recent(context.github)
@@ -69,7 +69,7 @@ def comment_after_prune(
 
 
 def _after_prune(
-    context: Context[PruneSettings], recent: Recent, number: int, taken: Sequence[Deployment], pull: PullRequest | None
+    context: Context[PruneSettings], recent: Recent, number: int, taken: Sequence[Deployment], pull: PullHead | None
 ) -> int | None:
     github = context.github
     if github.spare_requests < _FEWEST_SPARE_REQUESTS:
@@ -83,11 +83,13 @@ def _after_prune(
 
 
 def _may_be_shown(deployment: Deployment, default_branch: str | None) -> bool:
-    return is_shown(deployment) and (stated_owner(deployment) is not None or not deployment.is_on(default_branch))
+    return is_shown(deployment) and (
+        describe(deployment).named_owner is not None or not deployment.is_on(default_branch)
+    )
 
 
-def _whole(context: Context[Any], number: int, pull: PullRequest | None) -> PullRequest:
-    known = (each for each in (context.event.pull, pull) if each and each.number == number and each.is_whole)
+def _whole(context: Context[Any], number: int, pull: PullHead | None) -> PullRequest:
+    known = (each for each in (context.event.pull, pull) if isinstance(each, PullRequest) and each.number == number)
     return next(known, None) or context.github.rest.pull_request(number)
 
 

@@ -7,8 +7,9 @@ from deploymark.commands.shared.context import Context
 from deploymark.errors import CheckFailed, Failure
 from deploymark.inputs.settings import Recording
 from deploymark.results import One
+from deploymark.rules.facts import Facts
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullRequest, Status
+from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullHead, Status
 from deploymark.text import quoted, shorten
 
 _TIME_TO_RECORD = 30
@@ -17,7 +18,7 @@ _TIME_TO_RECORD = 30
 def record(
     context: Context[Recording],
     deployment: Deployment,
-    pull: PullRequest | None,
+    pull: PullHead | None,
     url: str,
     move_to: str | None = None,
 ) -> None:
@@ -36,7 +37,7 @@ def record(
     update_comment(context, _write(context, deployment, pull, wanted, move_to), pull)
 
 
-def update_comment(context: Context[Recording], result: One, pull: PullRequest | None) -> None:
+def update_comment(context: Context[Recording], result: One, pull: PullHead | None) -> None:
     if context.settings.comment:
         from deploymark.commands.shared.commenting import comment_on  # Only a step that comments pays for loading it.
 
@@ -44,7 +45,7 @@ def update_comment(context: Context[Recording], result: One, pull: PullRequest |
 
 
 def _write(
-    context: Context[Recording], deployment: Deployment, pull: PullRequest | None, wanted: Status, move_to: str | None
+    context: Context[Recording], deployment: Deployment, pull: PullHead | None, wanted: Status, move_to: str | None
 ) -> One:
     settings, listener = context.settings, context.listener
     wanted = replace(wanted, description=shorten(wanted.description, LONGEST_DESCRIPTION), log_url=settings.log_url)
@@ -68,7 +69,8 @@ def _replace(context: Context[Recording], result: One, success: Status) -> One:
     from deploymark.lookup.replaced import find_replaced  # Only a success pays for loading it.
 
     ours, listener = result.deployment, context.listener
-    found = find_replaced(context.github, ours, success, result.pull_request, listener.info)
+    pull = PullHead(result.pull_request, ours.sha, ours.branch) if result.pull_request else None
+    found = find_replaced(context.github, ours, success, Facts(context.event.default_branch, pull), listener.info)
     if found.long_lived:
         listener.warn(
             f"This is a preview, so deployment {found.long_lived.id} stays live beside it in "
@@ -77,7 +79,7 @@ def _replace(context: Context[Recording], result: One, success: Status) -> One:
     for job in context.github.writes.retire(found.jobs):
         if job.failure:
             raise job.failure
-        if job.deactivated and job.deployment is ours:
+        if job.deactivated and job.deployment.id == ours.id:
             listener.warn(
                 f"A newer deployment succeeded while this one was under way, so {ours.id} is now inactive. This deploy "
                 "may have overwritten the newer one: check what is running, and put deploys in one concurrency group."

@@ -3,7 +3,9 @@
 from enum import Enum
 from typing import NamedTuple
 
-from deploymark.rules.facts import Unknown
+from deploymark.errors import Failure
+from deploymark.rules.facts import NotRead
+from deploymark.rules.identity import Owner
 from deploymark.rules.model import Deployment
 
 
@@ -22,31 +24,50 @@ class Note(Enum):
     UNJUDGED = "not known to be an orphan or not"
 
 
-class Keep(NamedTuple):
-    """Why a rule does not let a deployment go: for good, or until what is `missing` has been looked up."""
-
-    reason: str
-    missing: Unknown | None = None
+class Ruling(NamedTuple):
+    verdict: Verdict
+    words: str  # Our own words and numbers, never a user's text.
+    owner: Owner | None = None  # The reason opens with this evidence.
     note: Note | None = None
+    failure: Failure | None = None  # The look-up that would have let it be judged.
+    missing: NotRead | None = None
+
+    @property
+    def reason(self) -> str:
+        return self._with_evidence(f"pull request {self.owner.number}") if self.owner else self.words
+
+    @property
+    def general_reason(self) -> str:
+        """The same for every pull request."""
+        return self._with_evidence("a pull request")
+
+    def _with_evidence(self, pull: str) -> str:
+        evidence = f"{self.owner.evidence} {pull}" if self.owner else ""
+        return ", ".join(filter(None, [evidence, self.words]))
+
+
+def keep(words: str, owner: Owner | None = None, note: Note | None = None, failure: Failure | None = None) -> Ruling:
+    return Ruling(Verdict.KEEP, words, owner, note, failure)
+
+
+def take(words: str, owner: Owner | None = None) -> Ruling:
+    return Ruling(Verdict.TAKE, words, owner)
 
 
 class Decision(NamedTuple):
     deployment: Deployment
-    verdict: Verdict
-    reason: str  # Our own words and numbers, never a user's text.
-    missing: Unknown | None = None
-    note: Note | None = None
+    ruling: Ruling
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.ruling.verdict
+
+    @property
+    def reason(self) -> str:
+        return self.ruling.reason
 
 
 class EnvironmentDecision(NamedTuple):
     name: str
     verdict: Verdict
     reason: str
-
-
-def until_known(unknown: Unknown, note: Note | None = None) -> Keep:
-    """A fact that is missing, or could not be had, never lets anything go."""
-    if unknown.need is None:
-        return Keep("the look-up of its pull request or branch failed", note=note)
-    is_state = unknown.need in ("newest success", "state", "newer states")
-    return Keep("its state has not been read" if is_state else "its origin has not been looked up", unknown)

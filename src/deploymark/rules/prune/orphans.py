@@ -1,49 +1,61 @@
 """prune's rule for `orphaned`: whether the pull request or branch that a deployment came from is over."""
 
-from deploymark.rules import identity
-from deploymark.rules.facts import Facts, Unknown, known
-from deploymark.rules.identity import Owner
-from deploymark.rules.model import Deployment
-from deploymark.rules.prune.decisions import Keep, Note, until_known
+from deploymark.rules.facts import NotAvailable
+from deploymark.rules.identity import Description, Kind, Owner
+from deploymark.rules.model import Deployment, PullRequest
+from deploymark.rules.prune.decisions import Note, Ruling, keep, take
 
 
-def judge_origin(deployment: Deployment, facts: Facts) -> Keep | str:
-    """Why it is kept, or what shows it to be an orphan."""
-    if owner := identity.stated_owner(deployment):
-        return _by_pull(owner, facts)
-    if deployment.branch:
-        return _by_branch(deployment, deployment.branch, facts)
-    # A release pull request holds every commit that staging ever ran, so a commit speaks only for a preview.
-    if not (identity.is_commit_only(deployment) and identity.preview_evidence(deployment)):
-        return Keep("names no pull request or branch", note=Note.UNJUDGED)
-    found = identity.owner_of(deployment, facts)
-    if isinstance(found, Unknown):
-        return until_known(found, Note.UNJUDGED)
-    return _by_pull(found, facts) if found else Keep("no pull request holds its commit", note=Note.UNJUDGED)
+def judge_origin(described: Description) -> Ruling:
+    try:
+        return _judge(described)
+    except NotAvailable as failed:
+        if failed.status == 404 and described.named_owner:
+            return keep("which was not found", described.named_owner, Note.UNJUDGED)
+        return keep("the look-up of its pull request or branch failed", note=Note.UNJUDGED, failure=failed.failure)
 
 
-def _by_pull(owner: Owner, facts: Facts) -> Keep | str:
-    if isinstance(is_open := known(facts.pull_is_open, owner.number, "pull request state"), Unknown):
-        return until_known(is_open, Note.UNJUDGED)
-    if is_open:
-        return Keep(f"{owner.evidence}, which is open", note=Note.NO_ORPHAN)
-    return f"{owner.evidence}, which is closed"
+def _judge(described: Description) -> Ruling:
+    if owner := described.named_owner:
+        return _still_open(owner) if described.facts.is_open(owner.number) else take("which is closed", owner)
+    if branch := described.deployment.branch:
+        return _by_branch(described, branch)
+    if described.has_only_a_commit and described.kind is not Kind.LONG_LIVED:
+        return _by_commit(described)
+    return keep("names no pull request or branch", note=Note.UNJUDGED)
 
 
-def _by_branch(deployment: Deployment, branch: str, facts: Facts) -> Keep | str:
-    if isinstance(exists := known(facts.ref_exists, branch, "refs"), Unknown):
-        return until_known(exists, Note.UNJUDGED)
+def _by_commit(described: Description) -> Ruling:
+    if owner := described.open_owner():
+        return _still_open(owner)
+    if owner := described.closed_owner():
+        return take("which is closed", owner)
+    return keep("no pull request holds its commit", note=Note.UNJUDGED)
+
+
+def _by_branch(described: Description, branch: str) -> Ruling:
+    exists = described.facts.ref_exists(branch)
+    branch_exists = keep("its branch or tag exists", note=Note.NO_ORPHAN)
+    if exists and described.kind is Kind.LONG_LIVED:
+        return branch_exists
+    if owner := described.open_owner():
+        return _still_open(owner)
     if not exists:
-        return "its branch is gone"
-    kept = Keep("its branch or tag exists", note=Note.NO_ORPHAN)
-    if not deployment.transient:  # An environment called preview may follow a long-lived branch.
-        return kept
-    if isinstance(pulls := known(facts.branch_pulls, branch, "branch's pull requests"), Unknown):
-        return until_known(pulls, Note.UNJUDGED)
-    if still_open := next((pull for pull in pulls if pull.is_open), None):
-        return Keep(f"head branch of pull request {still_open.number}, which is open", note=Note.NO_ORPHAN)
-    # A long-lived branch has closed pull requests too. Only a preview made while one was open goes with it.
-    for pull in pulls:
-        if pull.closed_at and pull.created_at <= deployment.created_at <= pull.closed_at:
-            return f"head branch of pull request {pull.number}, which is closed"
-    return kept
+        return take("its branch is gone")
+    if described.is_on_long_lived_branch:
+        return branch_exists
+    for pull in described.facts.pulls_from(branch):
+        if _was_made_for(described.deployment, pull):
+            return take("which is closed", Owner(pull.number, "head branch of"))
+    return branch_exists
+
+
+def _was_made_for(deployment: Deployment, pull: PullRequest) -> bool:
+    """A branch can outlive its pull request, and go on to other work."""
+    if pull.closed_at is None:
+        return False
+    return deployment.sha == pull.sha or pull.created_at <= deployment.created_at <= pull.closed_at
+
+
+def _still_open(owner: Owner) -> Ruling:
+    return keep("which is open", owner, Note.NO_ORPHAN)

@@ -1,78 +1,130 @@
-"""prune's rules for deployments, as a pure function: a verdict and a reason for each."""
+"""prune's plan for deployments, as a pure function: a verdict and a reason for each."""
 
 from collections import Counter
 from collections.abc import Sequence
 
-from deploymark.rules.facts import Facts, Unknown
-from deploymark.rules.model import Deployment, Status
-from deploymark.rules.prune import ownership
-from deploymark.rules.prune.decisions import Decision, Keep, Verdict, until_known
+from deploymark.rules import guard
+from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead
+from deploymark.rules.identity import Description, describe
+from deploymark.rules.live import Successes
+from deploymark.rules.model import Deployment
+from deploymark.rules.policy import Policy
+from deploymark.rules.prune import protection, pull_at_hand
+from deploymark.rules.prune.decisions import Decision, Ruling, Verdict, keep
 from deploymark.rules.prune.orphans import judge_origin
-from deploymark.rules.prune.policy import Policy
-from deploymark.rules.prune.protection import Protection, Retention
+
+GUARDED = "the last check before writing found that it may be in use"
 
 
 def plan(deployments: Sequence[Deployment], policy: Policy, facts: Facts) -> list[Decision]:
     """Oldest first. `deployments` must be all that was listed: the unselected ones show what is protected."""
     newest_first = sorted(deployments, key=lambda each: each.order, reverse=True)
     rules = _Rules(newest_first, policy, facts)
-    outcomes = [(each, rules.judge(each)) for each in rules.in_scope]
-    decisions, taken = [], 0
-    for deployment, outcome in reversed(outcomes):
-        if isinstance(outcome, Keep):
-            decisions.append(Decision(deployment, Verdict.LATER if outcome.missing else Verdict.KEEP, *outcome))
-        elif policy.limit and taken >= policy.limit:
-            decisions.append(Decision(deployment, Verdict.LATER, f"over the limit of {policy.limit}"))
-        else:
-            taken += 1
-            decisions.append(Decision(deployment, Verdict.TAKE, outcome))
-    return decisions
+    decisions = [Decision(each.deployment, rules.ruling_on(each)) for each in rules.in_scope]
+    return _within_limit(decisions[::-1], policy.limit)
+
+
+def _within_limit(oldest_first: list[Decision], limit: int | None) -> list[Decision]:
+    if not limit:
+        return oldest_first
+    taken = [each.deployment.id for each in oldest_first if each.verdict is Verdict.TAKE]
+    too_many = set(taken[limit:])
+    later = Ruling(Verdict.LATER, f"over the limit of {limit}")
+    return [each._replace(ruling=later) if each.deployment.id in too_many else each for each in oldest_first]
 
 
 class _Rules:
     def __init__(self, newest_first: Sequence[Deployment], policy: Policy, facts: Facts) -> None:
-        self.in_scope = [each for each in newest_first if ownership.in_scope(each, policy, facts)]
-        self._policy, self._facts = policy, facts
-        self._protection = Protection(newest_first, policy, facts)
-        self._retention = Retention(newest_first, policy, facts)
-        self._other_pulls = ownership.OtherPulls(self.in_scope, policy, facts)
-        self._ranks: Counter[tuple[str, str]] = Counter()
+        listed = [describe(each, facts) for each in newest_first]
+        self._policy = policy
+        self.in_scope = [each for each in listed if self._is_in_scope(each)]
+        self._successes = Successes(listed)
+        self._protection = protection.Protection(newest_first, policy, self._successes)
+        selected = [each for each in self.in_scope if not policy.selection.mismatch(each.deployment)]
+        self._other_pulls = pull_at_hand.OtherPulls(selected, policy)
+        # For keep_latest: how many have been judged so far in each environment and task.
+        self._seen: Counter[tuple[str, str]] = Counter()
+        self._jobs_seen: Counter[tuple[str, str]] = Counter()
 
-    def judge(self, deployment: Deployment) -> Keep | str:
-        """Why it is kept, or why it is taken. Asked newest first. The rules that cost no request come first."""
-        policy, facts = self._policy, self._facts
-        if mismatch := policy.selection.mismatch(deployment):
-            return Keep(mismatch)
-        if kept := ownership.unless_its_own(deployment, policy, facts, self._protection):
+    def ruling_on(self, described: Description) -> Ruling:
+        """Asked newest first. A fact that is missing, or could not be had, never lets anything go: promise 4."""
+        try:
+            ruling = self._judge(described)
+        except NotRead as missing:
+            is_state = missing.need in (Need.STATE, Need.NEWER_STATES)
+            words = "its state has not been read" if is_state else "its origin has not been looked up"
+            return Ruling(Verdict.LATER, words, missing=missing.with_traceback(None))
+        except NotAvailable as failed:
+            return keep("the look-up of its pull request or branch failed", failure=failed.failure)
+        if ruling.verdict is Verdict.TAKE and not guard.may_prune(described, self._policy, self._successes):
+            return keep(GUARDED)
+        return ruling
+
+    def _is_in_scope(self, described: Description) -> bool:
+        if self._policy.deleted_branch:
+            return described.deployment.is_on(self._policy.deleted_branch)
+        if self._policy.previews_of:
+            return pull_at_hand.may_be_its_preview(described, self._policy.previews_of)
+        return self._policy.selection.covers(described.deployment)
+
+    def _judge(self, described: Description) -> Ruling:
+        """The rules that cost no request come first."""
+        policy = self._policy
+        if mismatch := policy.selection.mismatch(described.deployment):
+            return keep(mismatch)
+        if kept := self._protection.keep_unless_named(described.deployment):
             return kept
-        anothers = self._other_pulls.keep(deployment)
-        # Another pull request's must not fill a place of keep_latest. Otherwise the look-up can wait until last.
-        if anothers and (policy.keep_latest or not anothers.missing):
-            return anothers
-        self._ranks[deployment.environment_task] += 1
-        if kept := (
-            _by_age(deployment, policy, self._ranks[deployment.environment_task])
-            or self._protection.keep(deployment)
-            or _by_state(facts.statuses.get(deployment.id), policy)
-        ):
+        if kept := self._keep_unless_narrowed_to(described):
             return kept
-        why = judge_origin(deployment, facts) if policy.orphaned else ownership.why_taken(deployment, policy, facts)
-        return why if isinstance(why, Keep) else anothers or self._retention.keep(deployment) or why
+        if policy.keep_latest and (kept := self._keep_the_latest(described)):
+            return kept
+        if policy.before and described.deployment.created_at >= policy.before:
+            return keep("not old enough")
+        if kept := self._keep_by_state(described):
+            return kept
+        if kept := self._keep_other_pulls(described):
+            return kept
+        if kept := self._protection.keep_unless_history(described):
+            return kept
+        ruling = judge_origin(described) if policy.orphaned else pull_at_hand.why_taken(described, policy)
+        if ruling.verdict is Verdict.KEEP:
+            return ruling
+        return protection.keep_what_is_live(described, policy, self._successes) or ruling
 
+    def _keep_unless_narrowed_to(self, described: Description) -> Ruling | None:
+        policy = self._policy
+        if policy.deleted_branch and not described.deployment.transient:
+            return keep("not transient")
+        if policy.previews_of and (kept := pull_at_hand.keep_unless_its_preview(described, policy.previews_of)):
+            return kept
+        if policy.selection.pull:
+            return pull_at_hand.keep_unless_its_own(described, policy, policy.selection.pull)
+        return None
 
-def _by_age(deployment: Deployment, policy: Policy, rank: int) -> Keep | None:
-    if rank <= policy.keep_latest:
-        return Keep(f"among the newest {policy.keep_latest}")
-    if policy.before and deployment.created_at >= policy.before:
-        return Keep("not old enough")
-    return None
+    def _keep_other_pulls(self, described: Description) -> Ruling | None:
+        """A sweep judges every pull request itself, and an id is the user's word."""
+        policy = self._policy
+        if not policy.is_on_pull_event or policy.orphaned or policy.selection.deployment_id:
+            return None
+        return self._other_pulls.keep(described)
 
+    def _keep_the_latest(self, described: Description) -> Ruling | None:
+        if kept := self._keep_other_pulls(described):  # Another pull request's must not fill a place.
+            return kept
+        key, places = described.deployment.environment_task, self._policy.keep_latest
+        self._seen[key] += 1
+        self._jobs_seen[key] += described.is_job
+        if self._seen[key] <= places:
+            return keep(f"among the newest {places}")
+        if described.status.state != "success" or described.is_job or self._successes.is_history(described):
+            return None
+        if self._seen[key] - self._jobs_seen[key] <= places:
+            return keep(f"live, and among the newest {places} that are no job's record")
+        return None
 
-def _by_state(status: Status | None, policy: Policy) -> Keep | None:
-    if status is None:
-        return until_known(Unknown("state"))
-    if not policy.wants(status):
-        return Keep("state does not match")
-    if status.state == "inactive" and not policy.deletes:
-        return Keep("already inactive")
-    return None
+    def _keep_by_state(self, described: Description) -> Ruling | None:
+        if not self._policy.wants(described.status):
+            return keep("state does not match")
+        if described.status.state == "inactive" and not self._policy.deletes:
+            return keep("already inactive")
+        return None

@@ -1,13 +1,17 @@
-"""prune's rules for what is in use: production, and the live deployment of any long-lived environment."""
+"""prune's rules for production, and for what is live in any long-lived environment. This is promise 2."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from deploymark.rules.facts import Facts, Unknown, known
-from deploymark.rules.identity import preview_evidence, production_evidence
-from deploymark.rules.model import Deployment, Status
-from deploymark.rules.prune.decisions import Keep, Note, until_known
-from deploymark.rules.prune.policy import Policy
+from deploymark.rules.identity import Description, Kind
+from deploymark.rules.live import Successes
+from deploymark.rules.model import Deployment
+from deploymark.rules.names import read_name
+from deploymark.rules.policy import Policy
+from deploymark.rules.prune.decisions import Note, Ruling, keep
 from deploymark.rules.selection import matches
+
+PROTECTED = "protected environment"
+LOOKS_LIKE_PRODUCTION = "the environment's name says production"
 
 
 def protected_environments(deployments: Iterable[Deployment], policy: Policy) -> set[str]:
@@ -16,82 +20,64 @@ def protected_environments(deployments: Iterable[Deployment], policy: Policy) ->
     return {each.environment_key for each in deployments if each.production or policy.protects(each.environment)}
 
 
-def presumed_production(environment: str, policy: Policy) -> str | None:
-    """The evidence, where a name alone protects an environment. Naming it outright overrules that."""
-    evidence = production_evidence(environment) if policy.protect else None
-    return None if evidence is None or matches(environment, policy.selection.names) else evidence
-
-
-class _NewestSuccesses:
-    """For each environment and task: the newest success that is known, and whether a newer state is unread."""
-
-    def __init__(self, newest_first: Iterable[Deployment], statuses: Mapping[int, Status]) -> None:
-        self.found: dict[tuple[str, str], Deployment] = {}
-        self.unread: set[tuple[str, str]] = set()
-        for each in newest_first:
-            if each.environment_task in self.found:
-                continue
-            if each.id not in statuses:
-                self.unread.add(each.environment_task)
-            elif statuses[each.id].state == "success":
-                self.found[each.environment_task] = each
+def is_presumed_production(environment: str, policy: Policy) -> bool:
+    """Whether its name alone protects it. Naming it outright overrules that."""
+    is_named = matches(environment, policy.selection.names)
+    return bool(policy.protect) and read_name(environment).says_production and not is_named
 
 
 class Protection:
-    def __init__(self, newest_first: Sequence[Deployment], policy: Policy, facts: Facts) -> None:
-        self._policy = policy
+    def __init__(self, newest_first: Sequence[Deployment], policy: Policy, successes: Successes) -> None:
+        self._policy, self._successes = policy, successes
         self._protected = protected_environments(newest_first, policy)
-        self._successes = _NewestSuccesses(filter(self.covers, newest_first), facts.statuses)
         self._newest_flagged: dict[str, int] = {}
         for each in newest_first:
             if policy.deletes and each.production and not policy.protects(each.environment):
                 self._newest_flagged.setdefault(each.environment_key, each.id)
 
-    def covers(self, deployment: Deployment) -> str | None:
-        """Why its environment is protected, if it is."""
-        if deployment.environment_key in self._protected:
-            return "protected environment"
-        by_id = self._policy.selection.deployment_id
-        return None if by_id else presumed_production(deployment.environment, self._policy)
-
-    def keep(self, deployment: Deployment) -> Keep | None:
-        if not (why := self.covers(deployment)):
-            return None
+    def keep_unless_named(self, deployment: Deployment) -> Ruling | None:
         selection = self._policy.selection
         is_named = selection.deployment_id or matches(deployment.environment_key, selection.names)
         if deployment.environment_key in self._protected and not is_named:
-            return Keep(f"{why}, not named outright")
-        live = self._successes.found.get(deployment.environment_task)
-        if live is None and deployment.environment_task in self._successes.unread:
-            return until_known(Unknown("newest success"))
-        if live is None:
-            return Keep(f"{why}, and this task has no success")
-        if deployment.order >= live.order:
-            return Keep(f"{why}: the newest success, or after it")
-        # Were the last flagged deployment deleted, the next run would find the environment unprotected.
+            return keep(f"{PROTECTED}, not named outright")
+        return None
+
+    def keep_unless_history(self, described: Description) -> Ruling | None:
+        deployment = described.deployment
+        is_protected = deployment.environment_key in self._protected
+        if not is_protected and not self._is_presumed(deployment):
+            return None
+        if self._successes.is_history(described):
+            return self._keep_the_last_flag(deployment)
+        if not is_protected and not described.name.says_only_production and _has_a_pull_request(described):
+            return None
+        why = PROTECTED if is_protected else LOOKS_LIKE_PRODUCTION
+        return keep(f"{why}: the newest success, or no success came after it")
+
+    def _is_presumed(self, deployment: Deployment) -> bool:
+        is_by_id = self._policy.selection.deployment_id is not None
+        return not is_by_id and is_presumed_production(deployment.environment, self._policy)
+
+    def _keep_the_last_flag(self, deployment: Deployment) -> Ruling | None:
+        """Were it deleted, the next run would find the environment unprotected."""
         if self._newest_flagged.get(deployment.environment_key) == deployment.id:
-            return Keep("its production flag is what protects the environment")
+            return keep("its production flag is what protects the environment")
         return None
 
 
-class Retention:
-    """keep_latest and older_than thin a history out. They are not a way to switch an environment off."""
+def keep_what_is_live(described: Description, policy: Policy, successes: Successes) -> Ruling | None:
+    """From keep_latest and older_than."""
+    if not policy.retention_keeps_what_is_live or described.kind is Kind.PREVIEW:
+        return None
+    if described.status.state != "success" or successes.is_history(described):
+        return None
+    if described.kind is Kind.UNCLEAR and _has_a_pull_request(described):
+        return None
+    branch = described.deployment.branch
+    if branch and branch != policy.default_branch and not described.facts.ref_exists(branch):
+        return None
+    return keep("the newest success of a long-lived environment", note=Note.NEWEST_SUCCESS)
 
-    def __init__(self, newest_first: Sequence[Deployment], policy: Policy, facts: Facts) -> None:
-        self._facts, self._default_branch = facts, policy.default_branch
-        applies = (policy.keep_latest or policy.before) and policy.protect and "success" not in policy.states
-        long_lived = (each for each in newest_first if not preview_evidence(each)) if applies else ()
-        self._successes = _NewestSuccesses(long_lived, facts.statuses)
 
-    def keep(self, deployment: Deployment) -> Keep | None:
-        if self._successes.found.get(deployment.environment_task) is not deployment:
-            return None
-        if deployment.environment_task in self._successes.unread:
-            return until_known(Unknown("newer states"))
-        if deployment.branch and deployment.branch != self._default_branch:
-            exists = known(self._facts.ref_exists, deployment.branch, "refs")
-            if isinstance(exists, Unknown) and exists.need:
-                return until_known(exists)
-            if exists is False:
-                return None
-        return Keep("the newest success of a long-lived environment", note=Note.NEWEST_SUCCESS)
+def _has_a_pull_request(described: Description) -> bool:
+    return bool(described.evident_owner() or described.owner())

@@ -1,0 +1,110 @@
+"""What is live: the deployment that succeeded last, where a job's record never displaces a real deploy."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from deploymark.rules.facts import Need, NotRead
+from deploymark.rules.identity import Description, Kind
+
+_NOT_A_JOB, _JOB_WITH_A_URL, _JOB_WITH_NO_URL = 2, 1, 0
+
+
+def weight(success: Description) -> int:
+    """How surely it was a deploy. A job with no URL may only have read secrets."""
+    if not success.is_job:
+        return _NOT_A_JOB
+    return _JOB_WITH_A_URL if success.status.environment_url else _JOB_WITH_NO_URL
+
+
+def succeeded_at(success: Description) -> tuple[datetime, tuple[datetime, int]]:
+    """Sorts the first to succeed first. Times have whole seconds, so the order of creation breaks ties."""
+    return success.status.created_at or success.deployment.created_at, success.deployment.order
+
+
+def displaces(new: Description, old: Description) -> bool:
+    """Between two successes of one environment and task."""
+    if weight(new) < weight(old):
+        return False
+    stands_beside_it = old.kind is not Kind.PREVIEW and new.kind not in (old.kind, Kind.LONG_LIVED)
+    return not stands_beside_it and succeeded_at(new) > succeeded_at(old)
+
+
+class Successes:
+    """Those of a listing whose states have been read. An answer never rests on one that has not."""
+
+    def __init__(self, listed: Iterable[Description]) -> None:
+        # In each environment and task: the last success of each kind and weight.
+        self._latest: dict[tuple[str, str], dict[tuple[Kind, int], Description]] = {}
+        self._newest_unread: dict[tuple[str, str], Description] = {}
+        for each in listed:
+            self._add(each)
+
+    def _add(self, each: Description) -> None:
+        key = each.deployment.environment_task
+        if each.deployment.id not in each.facts.statuses:
+            other = self._newest_unread.get(key, each)
+            self._newest_unread[key] = max(each, other, key=lambda it: it.deployment.order)
+        elif each.status.state == "success":
+            latest = self._latest.setdefault(key, {})
+            sort = each.kind, weight(each)
+            latest[sort] = max(each, latest.get(sort, each), key=succeeded_at)
+
+    def is_history(self, described: Description) -> bool:
+        """Whether a later success has made it a thing of the past."""
+        latest = self._latest.get(described.deployment.environment_task, {})
+        if any(_outdates(success, described) for success in latest.values()):
+            return True
+        unread = self._newest_unread.get(described.deployment.environment_task)
+        if unread and unread.deployment.order > described.deployment.order:
+            raise NotRead(Need.NEWER_STATES)
+        return False
+
+
+def _outdates(success: Description, other: Description) -> bool:
+    if other.status.state == "success":
+        return displaces(success, other)
+    if other.status.is_under_way and success.is_job and not other.is_job:
+        return False
+    return success.deployment.order > other.deployment.order
+
+
+class Answer:
+    """Which deployment of an environment `get` and `list latest` give. It is told of them newest first."""
+
+    def __init__(self, states: frozenset[str]) -> None:
+        self._states = states
+        self._asks_what_is_live = not states or "success" in states
+        self._matches: list[Description] = []
+        self._has_live_deploy = False
+
+    def add(self, described: Description) -> None:
+        if not self._states or described.status.is_in(self._states):
+            self._matches.append(described)
+        if described.status.state == "success" and not described.is_job:
+            self._has_live_deploy = True
+
+    def found(self) -> Description | None:
+        if not self._matches:
+            return None
+        matches = self._matches
+        if self._asks_what_is_live and self._has_live_deploy:
+            matches = [each for each in matches if not each.is_job]
+        newest = matches[0]
+        if not self._states or newest.status.state != "success":
+            return newest
+        rivals = [it for it in matches if it.status.state == "success" and it.deployment.task == newest.deployment.task]
+        return max(rivals, key=lambda each: (weight(each), succeeded_at(each)))
+
+    def is_final(self, found: Description) -> bool:
+        """Whether the next page of the history can be left unread."""
+        return not self._may_hide_a_deploy(found) or bool(found.status.environment_url)
+
+    def could_change(self, found: Description, older: Description) -> bool:
+        """Whether the state of an older one is worth reading."""
+        if self._may_hide_a_deploy(found) and not (older.is_job and found.status.environment_url):
+            return True
+        is_a_success = bool(self._states) and found.status.state == "success"
+        return is_a_success and older.deployment.updated_at > succeeded_at(found)[0]
+
+    def _may_hide_a_deploy(self, found: Description) -> bool:
+        return self._asks_what_is_live and found.is_job

@@ -1,0 +1,96 @@
+"""What a name suggests. Only `pr-N` in an environment's name is proof. All the rest is a guess, which may protect."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from deploymark.rules.model import DEFAULT_TASK, PullHead
+
+_PULL_NAME = re.compile(r"(?<![^\W_])pr[\W_]{0,3}0*([1-9][0-9]{0,8})(?![^\W_])")
+_RELEASE_BRANCH = re.compile(r"releases?(/.+|[-_]v?[0-9].*)?|v?[0-9]+(\.[0-9]+)*\.x")
+_PREVIEW_WORDS = {"preview", "review"}
+_PRODUCTION_WORDS = {"production", "prod"}
+_STAGE_WORDS = {"develop", "development", "staging", "stage", "qa", "uat"}
+_USUAL_BRANCHES = {"main", "master", "trunk", "dev", "next", "beta", "canary", "stable", "gh-pages"}
+# Slugs are cut to fit a host name. A shorter match than this could be chance.
+_SHORTEST_CUT_SLUG = 20
+
+
+class EnvironmentName(NamedTuple):
+    """One name can say several of these."""
+
+    pull_number: int | None
+    says_previews: bool
+    says_production: bool
+    says_only_production: bool
+    says_stage: bool  # A long-lived step on the way to production, such as staging.
+
+
+def preview_name(pull_request: int) -> str:
+    return f"pr-{pull_request}"
+
+
+@lru_cache(maxsize=4096)
+def read_name(environment: str) -> EnvironmentName:
+    name = _telling_part(environment)
+    words = set(re.findall(r"[^\W\d_]+", name))
+    pull_number = pull_number_in(name)
+    says_previews = bool(pull_number or words & _PREVIEW_WORDS)
+    has_production_word = bool(words & _PRODUCTION_WORDS) and not words & {"pre", "non"}
+    says_production = has_production_word or name == "github-pages"
+    return EnvironmentName(
+        pull_number=pull_number,
+        says_previews=says_previews,
+        says_production=says_production,
+        says_only_production=says_production and not says_previews and "pr" not in words,
+        says_stage=bool(words & _STAGE_WORDS),
+    )
+
+
+def pull_number_in(name: str) -> int | None:
+    """The word pr, and then a number. Two different numbers name none."""
+    numbers = {int(number) for number in _PULL_NAME.findall(name.casefold())}
+    return numbers.pop() if len(numbers) == 1 else None
+
+
+def is_long_lived_branch(branch: str | None, default_branch: str | None) -> bool:
+    if branch is None:
+        return False
+    if branch == default_branch:
+        return True
+    name = branch.casefold()
+    is_usual = name in _USUAL_BRANCHES or name in _STAGE_WORDS or name in _PRODUCTION_WORDS
+    return is_usual or bool(_RELEASE_BRANCH.fullmatch(name))
+
+
+def holds_number(name: str, number: int) -> bool:
+    """Much weaker than pr-N: us-east-1 holds 1."""
+    return bool(re.search(rf"(?<![0-9])0*{number}(?![^\W_])", _telling_part(name)))
+
+
+@lru_cache(maxsize=4096)
+def mentions(name: str, pull: PullHead) -> bool:
+    """Whether an environment's or a task's name holds the pull request's number or branch, even as a slug."""
+    if holds_number(name, pull.number):
+        return True
+    return pull.branch is not None and _holds_branch(name, pull.branch)
+
+
+def _holds_branch(name: str, branch: str) -> bool:
+    slug = "".join(_parts(branch.casefold()))
+    if slug in _PREVIEW_WORDS or slug == DEFAULT_TASK:  # Every pull request's names may hold these.
+        return False
+    parts = _parts(_telling_part(name))
+    runs = {"".join(parts[start:end]) for end in range(len(parts) + 1) for start in range(end)}
+    return slug in runs or any(len(run) >= _SHORTEST_CUT_SLUG and slug.startswith(run) for run in runs)
+
+
+def _parts(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name)
+
+
+def _telling_part(environment: str) -> str:
+    """Vercel adds the project's name after an en dash, and a project may be called review, prod or docs."""
+    name = environment.casefold()
+    kind, dash, _ = name.partition(" \N{EN DASH} ")
+    return kind if dash and kind in ("production", "preview") else name
