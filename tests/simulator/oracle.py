@@ -86,9 +86,7 @@ def _open_pull_requests_keep_their_previews(truth, before, prune):
 
 
 def _must_stay(preview):
-    """A pull request from a long-lived branch owns only what names its number."""
-    is_anonymous = preview.branch.is_long_lived and not _names_its_pull(preview)
-    return not is_anonymous and any(not pull.closed for pull in preview.pulls)
+    return any(not pull.closed for pull in preview.pulls)
 
 
 def _long_lived_environments_keep_what_is_live(truth, before, prune):

@@ -124,7 +124,7 @@ class Description:
         if self.has_only_a_commit:
             return self._open_holder(besides)
         branch = self.deployment.branch
-        if branch is None or (self.is_on_long_lived_branch and not self._may_be_of_a_forks_main()):
+        if branch is None or (self.is_on_long_lived_branch and not self._may_be_a_pull_requests_all_the_same()):
             return None
         if owner := self._open_pull_from(branch, besides):
             return owner
@@ -153,7 +153,7 @@ class Description:
         for pull in self.facts.open_pulls():
             if besides and pull.number == besides.number:
                 continue
-            if pull.branch == branch and not self.is_on_long_lived_branch:
+            if pull.branch == branch and (self.name.says_previews or not self.is_on_long_lived_branch):
                 return Owner(pull.number, _BY_BRANCH)
             if self._is_judged_by_commit_for(pull) and self.deployment.sha in self.facts.commits_of(pull).shas:
                 return Owner(pull.number, _BY_COMMIT)
@@ -171,9 +171,10 @@ class Description:
         has_the_forks_ref = not self.deployment.stamp and self.deployment.is_on(pull.fork_branch)
         return self.has_only_a_commit or has_the_forks_ref
 
-    def _may_be_of_a_forks_main(self) -> bool:
+    def _may_be_a_pull_requests_all_the_same(self) -> bool:
+        """On a long-lived branch: a release's preview, or a job's for a fork whose branch is called main."""
         if self.deployment.stamp:
-            return False
+            return self.name.says_previews and not self.deployment.is_on(self.facts.default_branch)
         return self.name.says_previews or (self.is_job and self.status.is_under_way)
 
     def _is_from_long_lived_branch(self, pull: PullHead) -> bool:

@@ -109,7 +109,8 @@ class OtherPulls:
         if refusal := next((each.refusal for each in unclear if each.refusal), None):
             raise NotAvailable(refusal)
         may_be_a_preview = described.kind is not Kind.LONG_LIVED
-        if unclear or (others and may_be_a_preview):
+        is_in_a_release = any(described.deployment.sha in each.shas for each in others)
+        if unclear or is_in_a_release or (others and may_be_a_preview):
             return _UNPLACED
         return None
 
