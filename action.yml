@@ -64,18 +64,21 @@ inputs:
     description: "(create, status) When the end of the job finishes a deployment that is still unfinished: always, on_failure or never."
     default: "on_failure"
   check_url:
-    description: "(create, status, wait) A success counts only once this answers 2xx: true for the environment's URL, a path on it such as /health, or a whole URL."
+    description: "(create, status, wait) A success counts only once this answers: true for the environment's URL, a path on it such as /health, or a whole URL. For several, write one a line or a JSON array."
     default: "(not set)"
   check_text:
     description: "(create, status, wait) The checked page must hold this, such as the commit's SHA. Alone, it implies check_url: true."
     default: "(not set)"
+  check_status:
+    description: "(create, status, wait) The codes that count as up, such as 2xx, 401."
+    default: "2xx"
   check_headers:
     description: "(create, status, wait) Name: value lines to send with the check, for a protected preview. The values are secrets."
   comment:
     description: "(create, status, prune) Keep one comment on the pull request that shows its deployments. It needs pull-requests: write."
     default: "false"
   comment_note:
-    description: "(create, status) Markdown to show under the comment's table, such as a demo login. none removes it. Default: the one there."
+    description: "(create, status, prune) Markdown to show under the comment's table, such as a demo login. none removes it. Default: the one there."
   payload:
     description: "(create) A JSON or YAML mapping is sent as an object, other text as a string."
   auto_merge:
@@ -99,6 +102,9 @@ inputs:
     default: "0"
   older_than:
     description: "(prune) Only deployments created before this: 90m, 12h, 30d, 2 weeks, or an ISO date (UTC unless it says)."
+    default: "(not set)"
+  newer_than:
+    description: "(get, list, wait) Only deployments created after this. The forms of older_than."
     default: "(not set)"
   orphaned:
     description: "(prune) Only deployments whose pull request is closed or whose branch is gone."
@@ -136,6 +142,8 @@ outputs:
     description: "(create, status, get, wait) The environment's name."
   environment_url:
     description: "(create, status, get, wait) Where the deployment can be seen."
+  log_url:
+    description: "(create, status, get, wait) Where the deploy's log is."
   ref:
     description: "(create, status, get, wait) The ref that was deployed."
   sha:

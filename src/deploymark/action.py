@@ -1,13 +1,13 @@
 """The action's front end: the main step, and the post step once it has something to do."""
 
-import json
 import os
 import sys
-from dataclasses import replace
 from functools import partial
 
 from deploymark.clock import Clock
+from deploymark.errors import BadInput
 from deploymark.front_end import FrontEnd, ca_bundle, prepare_streams
+from deploymark.handover import Handover, Saved, saved_by
 from deploymark.inputs import values
 from deploymark.inputs.declaration import JOB_STATUS
 from deploymark.inputs.event import Event, read_event, runner_fallbacks
@@ -16,8 +16,6 @@ from deploymark.inputs.settings import Recording, Settings
 from deploymark.report.runner import Runner
 from deploymark.results import Watch
 
-# State comes back as a variable, and on Windows one holds 32,767 characters.
-_LONGEST_SAVED_DEPLOYMENT = 16_000
 _ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
 
 
@@ -26,73 +24,88 @@ class _Step(FrontEnd):
         prepare_streams()
         self.given = {name[6:].lower(): text for name, text in os.environ.items() if name.startswith("INPUT_")}
         self.job_status = values.keyword(self.given.pop(JOB_STATUS.name, ""))
-        self.settings: Settings | None = None  # Set in the main step, which alone saves state.
-        self.default_branch: str | None = None
         super().__init__(Runner(sys.stdout, secrets_in(self.given)), clock or Clock())
         self.runner.mask()
 
-    def watch(self, watch: Watch | None) -> None:
-        settings = self.settings
-        if not isinstance(settings, Recording) or settings.finish == "never":
-            return
-        if watch:
-            # In a nested composite action the post step gets the wrong inputs, so all but the secrets are saved.
-            inputs = {
-                "repository": settings.repository,
-                "api_url": settings.api_url,
-                "timeout": f"{settings.timeout:.0f}s",
-                "log_url": settings.log_url,
-                "description": settings.description[:200],
-                "auto_inactive": "" if settings.auto_inactive is None else str(settings.auto_inactive),
-                "finish": settings.finish,
-                "comment": str(settings.comment),
-                "check_url": str(settings.check_url or settings.checks),
-                **({"check_text": settings.check_text} if settings.check_text else {}),
-            }
-            if len(json.dumps(watch.deployment)) > _LONGEST_SAVED_DEPLOYMENT:
-                watch = replace(watch, deployment=None)
-            self.runner.save_state(
-                "watch", json.dumps({"watch": vars(watch), "inputs": inputs, "default_branch": self.default_branch})
-            )
-        # When the post step has work. With a comment it always does: a later step may leave that out of date.
-        self.runner.save_state("finish", ("always" if settings.comment else settings.finish) if watch else "")
 
+class _MainStep(_Step):
+    _settings: Settings
+    _event: Event
 
-def main(clock: Clock | None = None) -> int:
-    step = _Step(clock)
-
-    def work() -> None:
-        step.settings = settings = read_settings(step.given, runner_fallbacks(os.environ), step.warn)
-        step.title = f"deploymark {settings.command}"
-        event = read_event(os.environ, settings.repository)
-        step.default_branch = event.default_branch
+    def work(self) -> None:
+        self._settings = read_settings(self.given, runner_fallbacks(os.environ), self.warn)
+        self.title = f"deploymark {self._settings.command}"
+        self._event = read_event(os.environ, self._settings.repository)
         from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load: bad input and signals come first.
 
-        dispatch(settings, event, step, step.clock, ca_bundle())
+        dispatch(self._settings, self._event, self, self.clock, ca_bundle(), self.notes)
 
-    return step.run(work)
+    def watch(self, watch: Watch | None) -> None:
+        settings = self._settings
+        if not isinstance(settings, Recording) or settings.finish == "never":
+            return
+        if watch is None:
+            self.runner.save_state("finish", "")
+            return
+        self.runner.save_state("watch", saved_by(settings, self._event, watch).as_text())
+        # A later step may leave the comment out of date, or a success to be checked.
+        may_have_work_after_a_success = settings.comment or settings.checks
+        self.runner.save_state("finish", "always" if may_have_work_after_a_success else settings.finish)
+        if settings.checks and settings.state != "success" and watch.deployment_id:
+            Handover(self.notes, watch.deployment_id).offer_check()
 
 
-def finish(clock: Clock | None = None) -> int:
-    step = _Step(clock)
-
-    def work() -> None:
-        if step.job_status not in ("success", *_ENDINGS):
-            step.warn(
+class _PostStep(_Step):
+    def work(self) -> None:
+        self.notes.announce_post_step()
+        if self.job_status not in ("success", *_ENDINGS):
+            self.warn(
                 "The deployment was not finished, because the job's result did not reach the post step. "
                 "Leave job_status unset; in a nested composite action, end with a status step that has if: always()."
             )
             return
-        saved = json.loads(os.environ["STATE_watch"])  # noqa: SIM112
-        given = saved["inputs"] | {"command": "status", "state": step.job_status}
-        secrets = ("token", "check_headers") if step.job_status == "success" else ("token",)
-        given |= {name: step.given.get(name, "") for name in secrets}
-        given["description"] = _ENDINGS.get(step.job_status, given["description"])
-        settings = read_settings(given, {}, step.warn)
+        saved = Saved.from_text(os.environ["STATE_watch"])  # noqa: SIM112
+        saved = saved._replace(late_url=self._late_url(saved))
+        if self.job_status == "success" and saved.watch.deployment_id:
+            to_do = Handover(self.notes, saved.watch.deployment_id).work_of(saved)
+            if to_do is None:
+                return
+            saved = to_do
+        settings = self._read_settings(saved)
         from deploymark.commands import finish
         from deploymark.commands.dispatch import dispatch
 
-        command = partial(finish.run, watch=Watch(**saved["watch"]))
-        dispatch(settings, Event(default_branch=saved["default_branch"]), step, step.clock, ca_bundle(), command)
+        event = Event(default_branch=saved.default_branch, run_id=os.environ.get("GITHUB_RUN_ID"))
+        dispatch(settings, event, self, self.clock, ca_bundle(), self.notes, partial(finish.run, watch=saved.watch))
 
-    return step.run(work)
+    def _late_url(self, saved: Saved) -> str:
+        """The runner evaluates the inputs again. In a nested composite action they are another step's."""
+        are_our_inputs = values.keyword(self.given.get("command", "")) == saved.command
+        return self.given.get("environment_url", "") if are_our_inputs and saved.lacked_url else ""
+
+    def _read_settings(self, saved: Saved) -> Settings:
+        given = saved.inputs | {"command": "status", "state": self.job_status, "token": self.given.get("token", "")}
+        if self.job_status in _ENDINGS:
+            given["description"] = _ENDINGS[self.job_status]
+        elif saved.has_check:
+            given["check_headers"] = self.given.get("check_headers", "")
+        settings = read_settings(given, {}, self.warn)
+        try:
+            return (
+                read_settings(given | {"environment_url": saved.late_url}, {}, self.warn)
+                if saved.late_url
+                else settings
+            )
+        except BadInput as bad:  # The deployment must be finished all the same.
+            self.warn(f"{bad} The state is recorded without it.")
+            return settings
+
+
+def main(clock: Clock | None = None) -> int:
+    step = _MainStep(clock)
+    return step.run(step.work)
+
+
+def finish(clock: Clock | None = None) -> int:
+    step = _PostStep(clock)
+    return step.run(step.work)

@@ -12,9 +12,10 @@ class BadInput(Failure):
 class Refused(Failure):
     """GitHub answered, said no, and changed nothing."""
 
-    def __init__(self, text: str, status: int) -> None:
+    def __init__(self, text: str, status: int, lacks: str = "") -> None:
         super().__init__(text)
         self.status = status
+        self.lacks = lacks  # The permission, where a missing one is why.
 
 
 class ReadOnly(Refused):
@@ -35,6 +36,14 @@ class CheckFailed(Failure):
     def __init__(self, text: str, cause: str) -> None:
         super().__init__(text)
         self.cause = cause
+
+
+class CannotCheck(CheckFailed):
+    """The check cannot even be tried."""
+
+
+class NoUrlToCheck(CannotCheck, BadInput):
+    pass
 
 
 class Stopped(Failure):

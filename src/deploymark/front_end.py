@@ -10,6 +10,7 @@ from types import FrameType
 
 from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure, Interrupted
+from deploymark.job_notes import JobNotes
 from deploymark.report.outputs import outputs_of
 from deploymark.report.runner import Runner
 from deploymark.report.summary import summary
@@ -41,6 +42,7 @@ class FrontEnd:
     def __init__(self, runner: Runner, clock: Clock) -> None:
         self.runner = runner
         self.clock = clock
+        self.notes = JobNotes(os.environ)
         self.title = "deploymark"
         self.result: Result | None = None
         self._messages: list[str] = []

@@ -1,9 +1,10 @@
 """What the commands hand back. Each is also recorded part-way, so that it survives a failure or a signal."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from datetime import datetime
+from typing import NamedTuple, Self
 
-from deploymark.rules.model import NO_STATUS, Deployment, Json, Status
+from deploymark.rules.model import NO_STATUS, Deployment, Json, PullHead, PullRequest, Status
 from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
 
 
@@ -55,6 +56,10 @@ class Pruned:
     def having(self, verdict: Verdict) -> list[Decision]:
         return [decision for decision in self.decisions if decision.verdict is verdict]
 
+    def keep_environment(self, name: str, reason: str) -> None:
+        kept = EnvironmentDecision(name, Verdict.KEEP, reason)
+        self.environment_decisions = [kept if each.name == name else each for each in self.environment_decisions]
+
     @property
     def environments_to_delete(self) -> list[str]:
         return [each.name for each in self.environment_decisions if each.verdict is Verdict.TAKE]
@@ -91,4 +96,25 @@ class Watch:
     key: str = ""
     since: float = 0  # When create sent its request, by the runner's clock.
     pull_request: int | None = None  # A deployment with no stamp does not say.
+    pull_opened_at: str = ""  # Where it is known, which saves the comment a request.
     deployment: Json | None = None  # As GitHub gave it, which saves the post step a request.
+    carried_url: str = ""  # An earlier status's, which the step carried forward since it gave none.
+
+    @classmethod
+    def of(cls, deployment: Deployment, pull: PullHead | None, carried_url: str = "") -> Self:
+        return cls(
+            deployment.id,
+            pull_request=pull.number if pull else None,
+            pull_opened_at=pull.created_at.isoformat() if isinstance(pull, PullRequest) else "",
+            deployment=deployment.raw,
+            carried_url=carried_url,
+        )
+
+    def pull_of(self, deployment: Deployment) -> PullHead | None:
+        number = self.pull_request or (deployment.stamp.pr if deployment.stamp else None)
+        if number is None:
+            return None
+        if not self.pull_opened_at:
+            return PullHead(number, deployment.sha, deployment.branch)
+        opened_at = datetime.fromisoformat(self.pull_opened_at)
+        return PullRequest(number, deployment.sha, deployment.branch, created_at=opened_at)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from base64 import b64encode
 from random import Random
 
 import pytest
@@ -175,7 +176,7 @@ def test_post_step_that_only_catches_up_takes_at_most_six_requests(repo, job):
     tools.vercel(repo, "Preview", repo.open_pull(13).sha)
     job.ok("status", deployment_id=job.ok("create", comment=True).id, state="success")
     post = job.end()[-1]
-    assert (comment_writes(post), len(post.requests)) == (["PATCH"], 6)
+    assert (comment_writes(post), len(post.requests)) == (["PATCH"], 5)
 
 
 def test_it_is_made_from_the_deployments_and_only_the_note_is_carried_over(repo, job):
@@ -343,9 +344,117 @@ def test_note_with_no_comment_warns(job):
     assert "Add comment: true" in job.ok("create", comment_note="Hello").warning
 
 
+def others_deploy(hub, count):
+    """Vercel's previews of another pull request, each of which might be this one's."""
+    hub.clock.sleep(60)
+    head = hub.repo.open_pull(13).sha
+    for _ in range(count):
+        tools.vercel(hub.repo, "Preview", head)
+
+
+@pytest.mark.parametrize("others", [300, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_busy_repository_costs_at_most_ten_requests_a_step_and_old_rows_still_show(hub, repo, on, job, others):
+    tools.vercel(repo, "Preview", repo.pulls[12].sha)
+    go_live(job, environment="docs")
+    go_live(job)
+    others_deploy(hub, others)
+    first, _ = repo.pulls[12].sha[:7], repo.push("topic-12")
+    redeploy = on(events.pull_request(repo, 12))
+    created = redeploy.ok("create", comment=True, finish="always", environment_url=URL)
+    assert shown(repo) == [
+        ("docs", "Live", "Open"),
+        ("pr-12", "Deploying", f"Open (still\xa0{first})"),
+        ("Preview", "Live", "Open"),
+    ]
+    others_deploy(hub, others)
+    (post,) = redeploy.end()
+    assert [row[1] for row in shown(repo)] == ["Live"] * 3
+    assert len(created.requests) == 7
+    assert len(post.requests) == 10
+
+
+def test_first_comment_in_a_busy_repository_finds_what_was_deployed_before(hub, repo, job):
+    tools.vercel(repo, "Preview", repo.pulls[12].sha)
+    repo.seed("pr-12", pr=12, task="docs", sha=repo.new_commit())
+    others_deploy(hub, 300)
+    assert len(job.ok("create", comment=True).requests) <= 10
+    assert [row[0] for row in shown(repo)] == ["pr-12", "pr-12 docs", "Preview"]
+
+
+@pytest.mark.usefixtures("either_api")
+def test_comment_with_no_memory_keeps_its_rows_and_its_note_in_a_busy_repository(hub, repo, on):
+    """What users' pull requests hold: never change this literal, only add."""
+    old = repo.pulls[12].sha
+    repo.seed("pr-12", pr=12, url=URL)
+    tools.vercel(repo, "Preview", old)
+    header = "### Previews\n\n| Environment | State | Link | Commit | Log | Updated (UTC) |\n|---|---|---|---|---|---|"
+    cells = f"✅ Live | [Open]({URL}) | {old[:7]} |  | Sep\xa021,\xa014:13"
+    table = f"| ` pr-12 ` | {cells} |\n| ` Preview ` | {cells} |"
+    repo.add_comment(12, BOT, f"{MARKER}\n{header}\n{table}\n\n<!-- deploymark:note -->\n\nLog in as demo.")
+    others_deploy(hub, 300)
+    repo.push("topic-12", force=True)
+    step = on(events.pull_request(repo, 12)).ok("create", comment=True)
+    assert shown(repo) == [("pr-12", "Deploying", f"Open (still\xa0{old[:7]})"), ("Preview", "Live", "Open")]
+    assert body(repo).endswith("Log in as demo.")
+    assert len(step.requests) <= 10 or hub.switches.graphql == "absent"
+
+
+def test_memory_version_1_is_read(hub, repo, job):
+    """What users' pull requests hold: never change these fields, only add."""
+    docs = repo.seed("docs", pr=12)
+    fields = {"id": docs.id, "node_id": f"DE_{docs.id:x}", "environment": "docs", "task": "deploy", "sha": docs.sha}
+    entry = b64encode(json.dumps(fields | {"created_at": "2026-01-01T00:00:00Z", "key": "k"}).encode()).decode()
+    repo.add_comment(12, BOT, f"{MARKER}<!-- deployment:1 {entry} --><!-- deployment:1 spoilt -->\n### Previews")
+    others_deploy(hub, 100)
+    go_live(job)
+    assert [row[:2] for row in shown(repo)] == [("docs", "Live"), ("pr-12", "Live")]
+
+
+def test_comment_leaves_the_reserve_of_the_hourly_budget(hub, repo, job):
+    hub.limits.set_remaining(tokens.WORKFLOW, "core", 102)
+    step = job.ok("create", comment=True)
+    assert hub.limits.remaining(tokens.WORKFLOW, "core") == 100
+    assert "left for other workflows" in step.warning
+
+
+def test_prune_that_spends_the_budget_leaves_enough_for_the_comment(hub, repo, job, close):
+    hub.switches.graphql = "absent"
+    for task in range(30):
+        repo.seed("pr-12", pr=12, task=str(task))
+    go_live(job)
+    hub.limits.set_remaining(tokens.WORKFLOW, "core", 185)
+    step = close(12).ok("prune", comment=True)
+    assert [row[1] for row in shown(repo)].count("Gone") == int(step["deactivated"]) > 0
+    assert hub.limits.remaining(tokens.WORKFLOW, "core") >= 100
+
+
+@pytest.mark.parametrize("by", ["another pull request", "the default branch"])
+def test_success_that_retires_another_pull_requests_deployment_corrects_its_comment(repo, on, job, by):
+    shared = {"environment": "qa", "transient_environment": False}
+    go_live(job, **shared)
+    event = events.pull_request(repo, repo.open_pull(13).number) if by == "another pull request" else None
+    assert go_live(on(event), **shared).warning == ""
+    assert shown(repo) == [("qa", "Gone", "")]
+
+
+def test_correct_comment_draws_no_warning_without_graphql(hub, repo, job, close):
+    hub.switches.graphql = "absent"
+    job.ok("status", deployment_id=job.ok("create", comment=True).id, state="success", comment=True)
+    assert [post.warning for post in job.end()] == ["", ""]
+    close(12).ok("prune", comment=True)
+    assert close(12).ok("prune", comment=True).warning == ""
+
+
+@pytest.mark.parametrize(("note", "ending"), [("Thanks!", "\n\nThanks!"), ("none", "|")])
+def test_prune_replaces_or_removes_the_note(repo, job, close, note, ending):
+    go_live(job, comment_note="Log in as demo.")
+    close(12).ok("prune", comment=True, comment_note=note)
+    assert body(repo).endswith(ending)
+
+
 @pytest.mark.parametrize("seed", range(cases(36)))
 def test_concurrent_jobs_end_with_one_comment_that_holds_every_row(new_hub, tmp_path, seed):
-    hub, random = new_hub(graphql="absent" if seed % 4 == 0 else "on"), Random(seed)
+    hub, random = new_hub(graphql="absent" if seed % 4 == 0 else "on", read_lag=3 * (seed % 3 == 0)), Random(seed)
     allow_comments(hub)
     results = {task: random.choice(["success", "success", "failure"]) for task in "abc"[: random.choice([2, 3])]}
 

@@ -49,6 +49,7 @@ def test_every_field_reaches_github_and_the_outputs(repo, job):
         "state": "queued",
         "environment": "EU West",
         "environment_url": "https://shop.example.com/eu",
+        "log_url": "https://logs.example.com/1",
         "ref": "main",
         "sha": repo.branches["main"],
         "task": "deploy:api",

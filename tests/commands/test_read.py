@@ -160,3 +160,15 @@ def test_creator_github_actions_finds_a_jobs_record_but_does_not_widen_a_prune(r
 def test_short_sha_as_ref_finds_a_stamped_deployment(repo, job):
     created = job.ok("create")
     assert job.ok("get", ref=created["sha"][:7]).id == created.id
+
+
+def test_newer_than_narrows_and_stops_the_paging(repo, job):
+    for _ in range(250):
+        repo.seed("qa", age=7200)
+    recent = repo.seed("qa", "failure", log_url="https://logs.example.com/1")
+    step = job.ok("list", newer_than="1h")
+    assert [row["id"] for row in step.json("deployments")] == [recent.id]
+    assert len(step.requests) == 2
+    assert job.ok("get", newer_than="1h")["log_url"] == "https://logs.example.com/1"
+    assert job.ok("get", newer_than="1h", state="success")["found"] == "false"
+    assert job.fails("get", newer_than="yesterday").requests == []

@@ -155,7 +155,7 @@ def test_jobs_own_deployment_does_not_answer_for_the_providers(hub, repo, job, t
 
 @pytest.mark.parametrize(
     ("made", "seconds"),
-    [({"run": THIS_RUN, "url": "https://qa.example.com"}, 0), ({"run": THIS_RUN}, 120), ({"run": 7770}, 0)],
+    [({"run": THIS_RUN, "url": "https://qa.example.com"}, 0), ({"run": THIS_RUN}, 120), ({"run": 7770}, 120)],
 )
 def test_jobs_deployment_answers_where_no_other_system_deploys(hub, repo, job, made, seconds):
     deployment = tools.job_environment(repo, "qa", "main", **made)
@@ -251,3 +251,67 @@ def test_other_environments_are_named_at_the_first_poll(hub, repo, job, tip):
     tools.vercel(repo, APP, tip)
     hub.later(1, lambda: tools.vercel(repo, "Preview", tip))
     assert f'no deployment matches; this commit has some in "{APP}"' in job.ok("wait", environment="Preview").log
+
+
+def test_long_lived_success_that_was_torn_down_with_no_successor_fails(repo, job):
+    created = job.ok("create", environment="qa", state="success")
+    job.ok("status", deployment_id=created.id, state="destroyed")
+    assert "taken down" in job.fails("wait").error
+
+
+def test_lone_inactive_status_with_no_url_has_not_started_even_if_inactive_is_accepted(hub, repo, job):
+    deployment = repo.seed("review", "inactive")
+    hub.later(20, lambda: repo.create_status(deployment, "success", environment_url="https://example.com"))
+    assert job.ok("wait", state="success, inactive")["state"] == "success"
+
+
+@pytest.mark.parametrize("jobs_name_their_app", [True, False])
+@pytest.mark.parametrize("state", ["in_progress", "success", "failure"])
+def test_another_runs_job_does_not_hide_the_providers(hub, repo, job, tip, state, jobs_name_their_app):
+    hub.switches.jobs_name_their_app = jobs_name_their_app
+    theirs = tools.vercel(repo, "Preview", tip)
+    tools.job_environment(repo, "Preview", "main", state, run=888)
+    tools.job_environment(repo, "Preview", "main", "in_progress", run=THIS_RUN)
+    assert job.ok("wait", environment="Preview").id == theirs.id
+    assert hub.clock.sleeps == []
+
+
+@pytest.mark.parametrize(("url", "provider_after"), [("", 200), ("https://job.example.com", 60)])
+def test_job_does_not_answer_where_a_provider_deploys(hub, repo, job, tip, url, provider_after):
+    tools.vercel(repo, "Preview", repo.new_commit())
+    tools.job_environment(repo, "Preview", "main", run=888, url=url)
+    hub.later(provider_after, lambda: tools.vercel(repo, "Preview", tip))
+    assert repo.deployments[job.ok("wait", environment="Preview").id].creator == "vercel[bot]"
+
+
+def test_all_counts_a_jobs_deployment_whose_name_has_the_other_dash(repo, job, tip):
+    tools.vercel(repo, DOCS, tip)
+    tools.job_environment(repo, APP, "main", run=THIS_RUN, url="https://app.example.com")
+    assert len(job.ok("wait", environment="Preview - app, Preview - docs", wait_for="all").json("deployments")) == 2
+
+
+@pytest.mark.parametrize("action", ["reopened", "labeled"])
+def test_preview_that_was_pruned_before_the_event_is_not_the_answer(hub, repo, on, close, action):
+    repo.seed("pr-5", pr=repo.open_pull(5).number)
+    close(5).ok("prune")
+    hub.clock.sleep(0 if action == "reopened" else 60)
+    event = events.pull_request(repo, repo.reopen_pull(5).number)
+    event.payload["action"] = action
+    hub.later(3, lambda: repo.seed("pr-5", pr=5))
+    assert [on(event).ok("wait").id] == [each.id for each in repo.live()]
+
+
+@pytest.mark.parametrize("theirs", [{"pr": 6}, {"ref": "other"}], ids=["by its stamp", "by its branch"])
+def test_another_pull_requests_deployment_of_the_same_commit_never_answers(hub, repo, job, theirs):
+    head = repo.open_pull(5).sha
+    repo.seed("Preview", sha=head, **theirs)
+    hub.later(30, lambda: repo.seed("review", pr=5))
+    assert job.ok("wait", pull_request=5)["environment"] == "review"
+
+
+def test_newer_than_waits_for_a_redeploy_of_the_same_commit(hub, repo, job, tip):
+    earlier = tools.vercel(repo, "Preview", tip, age=600)
+    hub.later(30, lambda: tools.vercel(repo, "Preview", tip, log_url="https://logs.example.com/2"))
+    step = job.ok("wait", newer_than="5m")
+    assert step.id != earlier.id
+    assert step["log_url"] == "https://logs.example.com/2"

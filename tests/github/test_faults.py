@@ -1,4 +1,5 @@
 import re
+import time
 from email.utils import formatdate
 from itertools import product
 
@@ -10,6 +11,7 @@ from tests.standin import faults, limits, tokens, tools
 from tests.standin.faults import FAULTS
 from tests.standin.hub import RealClock
 from tests.standin.messages import Response
+from tests.standin.site import endless
 
 _PRUNE = {"environment": "qa", "cleanup_mode": "delete_environment", "admin_token": tokens.ADMIN}
 
@@ -50,7 +52,7 @@ SCENES = {
 }
 
 
-def play(new_hub, folder, scene, fault=None, at=0):
+def play(new_hub, folder, scene, lag, fault=None, at=0):
     hub = new_hub(graphql="absent" if "REST" in scene else "on")
     hub.repo.seed("staging", url="https://staging.example.com")
     for _ in range(1 if "REST" in scene else 2):
@@ -61,7 +63,9 @@ def play(new_hub, folder, scene, fault=None, at=0):
         for number in (5, 6):
             tools.vercel(hub.repo, "Preview", hub.repo.open_pull(number).sha)
         hub.repo.close_pull(5)
-    run = SCENES[scene](Job(hub, folder), hub.repo.seed("qa", "in_progress"))
+    in_flight = hub.repo.seed("qa", "in_progress")
+    hub.switches.read_lag = lag
+    run = SCENES[scene](Job(hub, folder), in_flight)
     if fault:
         hub.inject(fault, skip=at)
     step = run()
@@ -72,7 +76,7 @@ def play(new_hub, folder, scene, fault=None, at=0):
 
 
 def held(repo):
-    comments = [re.sub(r"\w+.\d\d,.\d\d:\d\d", "", each.body) for each in repo.comments.values()]
+    comments = [re.sub(r"\w+.\d\d,.\d\d:\d\d|<!-- deployment:.*", "", each.body) for each in repo.comments.values()]
     deployments = [(each.environment, each.history) for each in repo.deployments.values()]
     return deployments, (sorted(repo.environments), comments)
 
@@ -83,8 +87,9 @@ def without_repeats(state):
 
 
 @pytest.mark.parametrize("scene", [pytest.param(name, marks=[pytest.mark.slow] * ("REST" in name)) for name in SCENES])
-def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene):
-    expected, clean = play(new_hub, tmp_path, scene)
+@pytest.mark.parametrize("lag", [0, pytest.param(3, marks=pytest.mark.slow)])
+def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path, scene, lag):
+    expected, clean = play(new_hub, tmp_path, scene, lag)
     assert clean.code == 0, clean
     pairs = list(product(FAULTS, range(len(clean.requests))))
     if not effort.is_full:
@@ -95,15 +100,15 @@ def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path
     for fault, at in pairs:
         if fault in SAME_FOR_A_READ and not clean.requests[at].writes:
             continue
-        repo, step = play(new_hub, tmp_path, scene, FAULTS[fault], at)
+        repo, step = play(new_hub, tmp_path, scene, lag, FAULTS[fault], at)
         assert step.requests[at].faulted
         if (scene, at) == ("create, string payload", 0) and fault.startswith("applied"):
             assert (step.code, len(repo.deployments)) == (1, len(expected.deployments))
             assert "no second one was made" in step.error
             continue
         assert (step.code, step.warning) == (0, ""), (fault, at, step)
-        # A status has no key to find it by. One that lands after its retry repeats the state, and changes nothing.
-        same = without_repeats if fault == "applied late" else lambda state: state
+        # A status has no key to find it by. One that shows only after its retry is repeated, which changes nothing.
+        same = without_repeats if fault == "applied late" or lag else lambda state: state
         assert same(held(repo)) == same(held(expected)), (fault, at, step)
         for name in ("state", "environment_url", "count", "deactivated", "deleted", "remaining", "found"):
             assert step.outputs.get(name) == clean.outputs.get(name), (fault, at, name, step)
@@ -180,6 +185,13 @@ def test_server_that_never_answers_is_left_at_the_timeout(new_hub, tmp_path):
     hub = new_hub(RealClock())
     hub.inject(faults.hang(), times=9)
     assert "no reply came in time" in Job(hub, tmp_path).fails("list", timeout="1s").error
+
+
+def test_reply_that_trickles_for_ever_is_left_at_the_timeout(new_hub, tmp_path, new_site):
+    api, began = new_site(endless(b"HTTP/1.1 200 OK\r\n\r\n", b" ", 0.05)), time.monotonic()
+    step = Job(new_hub(RealClock()), tmp_path).fails("list", api_url=api.url, timeout="1s")
+    assert "no reply came in time" in step.error
+    assert time.monotonic() - began < 5
 
 
 def test_server_that_is_not_there_is_named(new_hub, job):

@@ -6,8 +6,9 @@ import signal
 from contextlib import redirect_stdout
 from unittest.mock import patch
 
-import requests
 from greenlet import getcurrent, greenlet
+
+from deploymark.github.wire import Wire
 
 
 def launch(job, environ, post):
@@ -28,15 +29,15 @@ def interleave(jobs, random):
 
     Half of the writes to a comment stall until no other job can move, since an even shuffle seldom makes one stale.
     """
-    send, running, stalled = requests.Session.send, [greenlet(job) for job in jobs], []
+    send, running, stalled = Wire.exchange, [greenlet(job) for job in jobs], []
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
-    def send_in_turn(session, request, **options):
-        _pause(request.method != "GET" and "/comments" in request.url)
-        return send(session, request, **options)
+    def send_in_turn(wire, call, url, *more):
+        _pause(call.method != "GET" and "/comments" in url)
+        return send(wire, call, url, *more)
 
     try:
-        with patch.object(requests.Session, "send", send_in_turn):
+        with patch.object(Wire, "exchange", send_in_turn):
             while running or stalled:
                 waiting = running or stalled
                 chosen = waiting.pop(random.randrange(len(waiting)))

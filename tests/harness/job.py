@@ -2,6 +2,8 @@
 
 import json
 import re
+import signal
+import tempfile
 from pathlib import Path
 
 import yaml
@@ -15,6 +17,11 @@ ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
 SERVER_URL = "https://github.invalid"
 RUN_URL = f"{SERVER_URL}/acme/shop/actions/runs/777"
 _FILES = ("OUTPUT", "STATE", "STEP_SUMMARY")
+KILLED_AFTER = 285
+
+
+class Killed(BaseException):
+    """The runner has killed the step. No post step runs after that."""
 
 
 class Job:
@@ -22,8 +29,10 @@ class Job:
         self.hub, self.token, self.launch, self.env = hub, token, launch, env or {}
         self.event = event or events.push(hub.repo)
         self.repository = hub.repo.name
-        self.folder = Path(folder)  # The workspace. It also holds the runner's files, made anew for each step.
+        self.folder = Path(folder)  # The workspace.
+        self.files = Path(tempfile.mkdtemp(dir=folder, prefix="runner-"))  # The runner's, for this job alone.
         self.status = "success"
+        self.exported = {}  # What steps have written to GITHUB_ENV.
         self._posts = []
 
     def ok(self, command, /, **inputs):
@@ -43,7 +52,7 @@ class Job:
         inputs = {"command": command, **inputs}
         step = self._execute(self.inputs(inputs), post=False)
         self._posts.append((inputs, step.state))
-        if step.code:
+        if step.code and self.status == "success":
             self.status = "failure"
         return step
 
@@ -55,6 +64,25 @@ class Job:
             self._execute(self.inputs(inputs) | {f"STATE_{name}": text for name, text in state.items()}, post=True)
             for inputs, state in posts
         ]
+
+    def cancel_after(self, seconds, signalled=True):
+        """Cancels the job that far into its next step, as the runner does.
+
+        A post step and one with `if: always()` are not `signalled`. Such a step is killed 285 s later.
+        """
+        clock = self.hub.clock
+        deadline = clock.now() + seconds + (0 if signalled else KILLED_AFTER)
+
+        def cancel(pause):
+            if clock.now() + pause < deadline:
+                return
+            clock.before_sleep.remove(cancel)
+            clock.time, self.status = deadline, "cancelled"
+            if not signalled:
+                raise Killed
+            signal.raise_signal(signal.SIGINT)
+
+        clock.before_sleep.append(cancel)
 
     def inputs(self, given):
         context = {
@@ -68,13 +96,17 @@ class Job:
             for name, declared in ACTION["inputs"].items()
         }
         texts |= {name: json.dumps(value) if isinstance(value, bool) else str(value) for name, value in given.items()}
+        texts = {name: re.sub(r"\$\{\{ env\.(\w+) }}", self._exported, text) for name, text in texts.items()}
         return {f"INPUT_{name.upper()}": text for name, text in texts.items()}
+
+    def _exported(self, match):
+        return self.exported.get(match[1], "")
 
     def variables(self):
         """What the runner sets for every step, with new, empty files to write to."""
         for name, text in {**dict.fromkeys(_FILES, ""), "event.json": json.dumps(self.event.payload)}.items():
-            (self.folder / name).unlink(missing_ok=True)  # Truncating a file instead makes ext4 flush it.
-            (self.folder / name).write_text(text)
+            (self.files / name).unlink(missing_ok=True)  # Truncating a file instead makes ext4 flush it.
+            (self.files / name).write_text(text)
         return {
             "GITHUB_ACTIONS": "true",
             "GITHUB_ACTOR": self.event.actor,
@@ -83,17 +115,17 @@ class Job:
             "GITHUB_REPOSITORY": self.repository,
             "GITHUB_RUN_ID": "777",
             "GITHUB_EVENT_NAME": self.event.name,
-            "GITHUB_EVENT_PATH": str(self.folder / "event.json"),
+            "GITHUB_EVENT_PATH": str(self.files / "event.json"),
             "GITHUB_REF": self.event.ref,
             "GITHUB_SHA": self.event.sha,
-            **{f"GITHUB_{name}": str(self.folder / name) for name in _FILES},
+            **{f"GITHUB_{name}": str(self.files / name) for name in _FILES},
             **loopback_only(self.hub),
             **self.env,
         }
 
     def written(self):
         """The text of the output, state and summary files."""
-        return [(self.folder / name).read_bytes().decode() for name in _FILES]
+        return [(self.files / name).read_bytes().decode() for name in _FILES]
 
     def _execute(self, environ, post):
         before = len(self.hub.requests)

@@ -92,7 +92,7 @@ class Deploys:
         deployment = self._repo.deployments[job.ok("create", finish="always", **inputs).id]
 
         def end(outcome):
-            self._new_job(event)  # Time passes, and the token gets this job's permissions again.
+            self._new_job(event, seconds=1)  # The token gets this job's permissions again. Reads may still lag.
             job.end(outcome)
             return deployment.state == "success"
 

@@ -25,6 +25,7 @@ SETUP = {
     "project": NAMES,
     "task": ["deploy", "deploy", *NAMES[1:3]],
     "graphql": ["on", "on", "on", "absent"],
+    "read_lag": [0, 0, 3],
     "jobs_name_their_app": _EITHER,
     "token_names_its_app": _EITHER,
 }
@@ -76,8 +77,8 @@ class Life:
         self.repo.add_environment(environment, age=200 * DAY)
         self.truth.secret_holders.add(environment.lower())
 
-    def _job(self, event, permissions=cleanups.EVERY_PERMISSION):
-        self.hub.clock.sleep(60)
+    def _job(self, event, permissions=cleanups.EVERY_PERMISSION, seconds=60):
+        self.hub.clock.sleep(seconds)
         self.hub.tokens[tokens.WORKFLOW].permissions = {name.replace("-", "_"): it for name, it in permissions.items()}
         return Job(self.hub, self._folder, event)
 

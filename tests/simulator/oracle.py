@@ -94,6 +94,7 @@ def _long_lived_environments_keep_what_is_live(truth, before, prune):
     for site in before.sites:
         if wipes and prune.reaches(site.environment) and not site.is_production:
             site.is_switched_off = True  # The user's word: a prune of that environment with no retention filter.
+            truth.secret_holders.discard(site.environment.lower())
         else:
             require(truth.is_in_use(site.serving), "promise 2", site.serving)
 

@@ -91,7 +91,6 @@ def test_ending_that_is_no_success_is_not_checked(job):
     ("command", "inputs"),
     [
         ("create", {"state": "success"}),
-        ("create", {"finish": "always"}),
         ("status", {"state": "success"}),
         ("wait", {}),
     ],
@@ -281,3 +280,89 @@ def test_answer_that_trickles_in_is_left_in_time_to_record_the_failure(new_hub, 
         "failure",
         True,
     )
+
+
+@pytest.mark.parametrize("code", [301, 308])
+def test_permanent_move_to_another_host_is_followed_without_the_headers(job, new_site, code):
+    moved = new_site(page(body=b"version 2"))
+    site = new_site(page(code, Location=moved.url, **{"Set-Cookie": "pass=1"}))
+    assert deploy(job, site.url, check_text="version 2", check_headers=HEADERS).code == 0
+    assert not {"x-vercel-protection-bypass", "authorization", "cookie"} & set(
+        map(str.lower, moved.requests[0].headers)
+    )
+
+
+def test_temporary_redirect_to_another_host_still_fails(job, new_site):
+    site = new_site(page(307, Location=new_site(page(body=b"version 2")).url))
+    assert "login wall" in deploy(job, site.url, check_text="version 2").error
+
+
+@pytest.mark.parametrize(("location", "warns"), [("/login", True), ("/health/", False)])
+def test_redirect_to_another_page_with_no_text_warns_and_names_it(job, new_site, location, warns):
+    site = new_site(redirect(location), page())
+    step = deploy(job, site.url, check_url="/health")
+    assert step["state"] == "success"
+    assert (f"{site.url}{location}" in step.warning) == warns
+
+
+def test_location_in_raw_utf_8_is_followed(job, new_site):
+    site = new_site(redirect("/café/".encode().decode("latin-1")), page())
+    deploy(job, site.url)
+    assert site.requests[1].path == "/caf%C3%A9/"
+
+
+def test_page_that_holds_the_text_and_never_ends_passes(job, new_site):
+    site = new_site(endless(OK + b"\r\nversion 2", b".", 0.05))
+    assert deploy(job, site.url, check_text="version 2")["state"] == "success"
+
+
+@pytest.mark.parametrize("form", ["true\n/health\n{api}/ready", '["true", "/health", "{api}/ready"]'])
+def test_every_url_of_a_list_must_pass_also_in_the_post_step(repo, job, new_site, form):
+    site, api = new_site(), new_site(page(503))
+    job.ok("create", environment_url=site.url, check_url=form.format(api=api.url), finish="always", timeout="20s")
+    (post,) = job.end()
+    assert [request.path for request in site.requests] == ["/", "/health"]
+    assert f"{api.url}/ready" in post.error
+    assert repo.live() == []
+
+
+@pytest.mark.parametrize(("codes", "state"), [("2xx, 401", "success"), ("4XX", "success"), ("2xx", "failure")])
+def test_check_status_says_what_counts_as_up(job, new_site, codes, state):
+    job.ok(
+        "create",
+        environment_url=new_site(page(401)).url,
+        check_url=True,
+        check_status=codes,
+        finish="always",
+        timeout="5s",
+    )
+    assert job.end()[0]["state"] == state
+
+
+def test_redirect_that_counts_as_up_is_not_followed(job, new_site):
+    site = new_site(redirect("https://login.invalid"))
+    assert deploy(job, site.url, check_status="302")["state"] == "success"
+
+
+@pytest.mark.parametrize(
+    ("inputs", "words"),
+    [
+        ({"check_url": "https://a.invalid/x,https://b.invalid/y"}, "A comma does not divide URLs"),
+        ({"check_url": "/health, /ready"}, "A comma does not divide URLs"),
+        ({"check_url": "/health\nfalse"}, "Use true, a path"),
+        ({"check_url": "[]"}, "no items"),
+        ({"check_status": "ok"}, "Use HTTP status codes"),
+        ({"check_status": "200-299"}, "Use HTTP status codes"),
+    ],
+)
+def test_bad_check_is_refused_before_any_request(job, inputs, words):
+    step = deploy(job, "https://a.invalid", **inputs)
+    assert words in step.error
+    assert step.requests == []
+
+
+def test_command_line_takes_several_urls_and_the_codes(cli, new_site):
+    site = new_site(page(401))
+    flags = ["--check-url", "/a", "--check-url", "/b", "--check-status", "401", "--environment-url", site.url]
+    assert cli("create", "--ref", "main", "--state", "success", *flags).code == 0
+    assert [request.path for request in site.requests] == ["/a", "/b"]

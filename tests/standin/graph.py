@@ -35,7 +35,7 @@ scalar BigInt
 enum DeploymentOrderField { CREATED_AT }
 input DeploymentOrder { field: DeploymentOrderField!, direction: OrderDirection! }
 type DeploymentConnection { nodes: [Deployment] }
-type IssueComment { fullDatabaseId: BigInt, viewerDidAuthor: Boolean!, body: String! }
+type IssueComment { fullDatabaseId: BigInt, viewerDidAuthor: Boolean!, body: String!, updatedAt: DateTime! }
 type IssueCommentConnection { pageInfo: PageInfo!, nodes: [IssueComment] }
 type PullRequest {
   comments(first: Int, after: String): IssueCommentConnection!
@@ -203,6 +203,7 @@ class _Pull:
     def comments(self, info, first=None, after=None):
         nodes = [
             {"fullDatabaseId": str(each.id), "viewerDidAuthor": each.author == self._token.login, "body": each.body}
+            | {"updatedAt": shapes.when(each.updated)}
             for each in self._repo.comments_on(self.number)
         ]
         return _connection(nodes, first, after)

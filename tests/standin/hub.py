@@ -5,6 +5,7 @@ import re
 import threading
 import time
 import zlib
+from copy import copy
 from dataclasses import dataclass, replace
 from email.utils import formatdate
 from functools import partial
@@ -13,6 +14,7 @@ from urllib.parse import urlencode
 from tests.standin import graph, rest
 from tests.standin.limits import Limits
 from tests.standin.messages import Response
+from tests.standin.past import Past
 from tests.standin.server import Server
 from tests.standin.state import Refusal, Repository, Switches
 from tests.standin.tokens import default_tokens
@@ -29,11 +31,14 @@ class FakeClock:
     def __init__(self):
         self.time = float(int(time.time()))
         self.sleeps = []
+        self.before_sleep = []  # Each is called with the seconds.
 
     def now(self):
         return self.time
 
     def sleep(self, seconds):
+        for listener in self.before_sleep:
+            listener(seconds)
         self.sleeps.append(seconds)
         self.time += seconds
 
@@ -51,6 +56,9 @@ class Hub:
         self.clock = clock or RealClock()
         self.switches = Switches(**switches)
         self.repo = Repository(self.clock, self.switches)
+        self.past = Past(self.repo)
+        if isinstance(self.clock, FakeClock):
+            self.clock.before_sleep.append(lambda seconds: self.past.record())
         self.limits = Limits(self.clock, self.switches)
         self.tokens = default_tokens()
         self.prefix = prefix  # /api/v3 for GHES.
@@ -90,6 +98,7 @@ class Hub:
         for entry in [entry for entry in self._later if entry[0] <= self.clock.now()]:
             self._later.remove(entry)
             entry[1]()
+            self.past.backdate(entry[0])
 
     def under_repository(self, path):
         return re.sub(r"^/(repos/[^/]+/[^/]+|repositories/\d+)", "", path.removeprefix(self.prefix))
@@ -130,6 +139,7 @@ class Hub:
         return None
 
     def _serve(self, request, cut_after=None):
+        self.past.record()
         try:
             return self._route(request, cut_after)
         except Refusal as refusal:
@@ -137,6 +147,16 @@ class Hub:
             return Response(
                 refusal.status, data | ({"errors": refusal.errors} if refusal.errors else {}), refusal.headers
             )
+        finally:
+            if request.writes:
+                self.past.record()
+
+    def _as_seen_by(self, request):
+        if request.writes or not self.switches.read_lag:
+            return self
+        seen = copy(self)
+        seen.repo = self.past.as_read()
+        return seen
 
     def _route(self, request, cut_after):
         if "user-agent" not in request.headers:
@@ -146,7 +166,9 @@ class Hub:
         if not (token := self.tokens.get(request.token)):
             raise Refusal(401, "Bad credentials")
         if (request.method, request.path) == ("POST", self.prefix.removesuffix("/v3") + "/graphql"):
-            return self._charge(request, "graphql") or graph.answer(self, request, token, cut_after)
+            return self._charge(request, "graphql") or graph.answer(
+                self._as_seen_by(request), request, token, cut_after
+            )
         path = self.under_repository(request.path)
         named = request.path.removesuffix(path).lower()
         if named in (f"{self.prefix}/repos/{name}" for name in self.repo.former_names):
@@ -158,7 +180,7 @@ class Hub:
         if refused := self._charge(request, template):
             return refused
         token.require(*permission)
-        response = handler(self, request, *arguments)
+        response = handler(self._as_seen_by(request), request, *arguments)
         return self._conditional(request, response) if request.method == "GET" else response
 
     def _conditional(self, request, response):

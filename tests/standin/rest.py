@@ -235,7 +235,7 @@ def create_comment(hub, request, number):
 def edit_comment(hub, request, number):
     """Anyone's: a token that may write can edit other people's comments."""
     comment = _numbered(hub.repo.comments, number)
-    comment.body = _comment_body(request)
+    comment.body, comment.updated = _comment_body(request), hub.clock.now()
     return Response(200, shapes.comment(comment))
 
 

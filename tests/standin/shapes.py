@@ -161,5 +161,5 @@ def comparison(base, ahead_by, behind_by):
 
 def comment(each):
     fields = {"id": each.id, "node_id": f"IC_{each.id:x}", "body": each.body, "user": user(each.author)}
-    times = dict.fromkeys(("created_at", "updated_at"), when(each.created))
+    times = {"created_at": when(each.created), "updated_at": when(each.updated)}
     return fields | times | {"author_association": "NONE"} | _links("html issue")

@@ -28,6 +28,7 @@ class Switches:
     etags: str = "free"  # Or charged, varying, absent.
     rate_limits: bool = True
     needs_previews: bool = False  # GHES 3.2
+    read_lag: float = 0  # How many seconds every read trails the writes by.
     latency: float = 0
     write_latency: float = 0
 
@@ -123,6 +124,7 @@ class Comment:
     author: str
     body: str
     created: float
+    updated: float
 
 
 class Repository:
@@ -192,7 +194,7 @@ class Repository:
         return pull
 
     def add_comment(self, number, author, body):
-        made = Comment(next(self._ids), number, author, body, self.clock.now())
+        made = Comment(next(self._ids), number, author, body, self.clock.now(), self.clock.now())
         return self.comments.setdefault(made.id, made)
 
     def comments_on(self, number):

@@ -16,7 +16,7 @@ from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, inputs_of, parser_for
 from deploymark.rules.model import STATES
 
-_LISTS = (values.items, values.states, values.contexts, values.protection)
+_LISTS = (values.items, values.states, values.contexts, values.protection, values.check_urls, values.status_codes)
 _SHORT = {"repository": ["-R"], "environment": ["-e"]}
 _GENERAL = ("repository", "api_url", "timeout", "skip_if_read_only", "finish")
 _SHELLS = ("bash", "zsh", "fish")
@@ -96,7 +96,7 @@ def _options(declared: Input, for_completion: bool) -> dict[str, Any]:
     options: dict[str, Any] = {
         "metavar": next((word for word, names in help.PLACEHOLDERS.items() if declared.name in names.split()), None)
     }
-    if declared.parse is values.check_url:
+    if declared.parse is values.check_urls:
         options |= {"nargs": "?", "const": "true"}
     return options | ({"choices": _WORDS.get(declared.name)} if for_completion else {})
 

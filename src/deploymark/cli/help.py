@@ -91,7 +91,7 @@ _MEANINGS: dict[str, dict[str, str]] = {
     "environment_url": {"create": "Where the deployment can be seen. A bare host gets https://."},
     "log_url": {"": "Where the deploy's log is. Default: in a workflow, the run's page."},
     "finish": {"": NO_POST_STEP},
-    "check_url": {"": f"A success counts only once this answers 2xx. {_CHECK} {_HEADERS}"},
+    "check_url": {"": f"A success counts only once this answers. {_CHECK} {_HEADERS}"},
     "check_text": {"": "The checked page must hold this, such as the commit's SHA. It implies --check-url."},
     "comment": {"prune": "Bring the comments of the pull requests that it touches up to date."},
     "cleanup_mode": {
@@ -110,8 +110,9 @@ PLACEHOLDERS = {
     "ID": "deployment_id status_id",
     "URL": "api_url environment_url log_url check_url",
     "TEXT": "description payload check_text comment_note",
-    "TIME": "timeout older_than",
+    "TIME": "timeout older_than newer_than",
     "MODE": "cleanup_mode wait_for finish",
+    "CODES": "check_status",
     "LOGIN": "creator",
     "REPO": "repository",
 }

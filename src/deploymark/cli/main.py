@@ -129,4 +129,4 @@ def _work(shell: _Shell, arguments: Sequence[str]) -> None:
     )
     from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load, and --help has no use for it.
 
-    dispatch(settings, event, shell, shell.clock, ca_bundle())
+    dispatch(settings, event, shell, shell.clock, ca_bundle(), shell.notes)

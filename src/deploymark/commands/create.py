@@ -3,23 +3,22 @@
 import os
 from dataclasses import replace
 
-from deploymark.commands.shared.checking import url_to_check
 from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record, update_comment
+from deploymark.commands.shared.record import pull_of, record, validate_check
+from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import Failure, Refused
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.search import made_since, stamped
-from deploymark.lookup.target import Target, find_target, no_environment
+from deploymark.lookup.target import Target, find_target, no_environment, other_commit_warning
 from deploymark.results import One, Watch
-from deploymark.rules.identity import evident_number
-from deploymark.rules.model import DEFAULT_TASK, Deployment, Json
+from deploymark.rules.model import DEFAULT_TASK, NO_STATUS, Deployment, Json
 from deploymark.rules.names import read_name
 from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
 
 
 def run(context: Context[CreateSettings]) -> None:
-    settings, listener = context.settings, context.listener
+    settings = context.settings
     target = find_target(context.github.rest, context.event, settings, context.listener.notice)
     if settings.auto_merge and not settings.ref and target.branch:
         target = replace(target, ref=target.branch)  # GitHub can merge only into a branch.
@@ -27,32 +26,45 @@ def run(context: Context[CreateSettings]) -> None:
     if not (environment := settings.environment or target.implied_environment):
         raise no_environment()
     fields = _fields(settings, target, environment, stamp)
-    if settings.may_record_success:  # With no URL to check, this fails before any write.
-        url_to_check(settings, "" if settings.state == "none" else settings.environment_url)
+    validate_check(settings, "" if settings.state == "none" else settings.environment_url)
     _warn_of_surprises(context, target, fields)
-    watch = listener.watch if settings.state != "none" or settings.finish == "always" else lambda watch: None
 
     if isinstance(fields["payload"], dict):
-        watch(Watch(key=stamp.key, since=context.clock.now()))
+        _watch(context, Watch(key=stamp.key, since=context.clock.now()))
     try:
         deployment = _create(context, fields, stamp)
     except Refused:
-        watch(None)
+        _watch(context, None)
         raise
-    number = evident_number(deployment, target.pull)
-    watch(Watch(deployment.id, pull_request=number, deployment=deployment.raw))
-    created = One(deployment, pull_request=number)
-    listener.record(created)
+    _watch(context, Watch.of(deployment, None))
+    context.listener.record(One(deployment))
+    pull = pull_of(context, deployment, target.pull)
+    if pull:
+        _watch(context, Watch.of(deployment, pull))
+    _record_first_status(Recorder(context, deployment, pull))
+
+
+def _watch(context: Context[CreateSettings], watch: Watch | None) -> None:
+    """A deployment that is left to another system is finished only if the step asks for that."""
+    if context.settings.state != "none" or context.settings.finish == "always":
+        context.listener.watch(watch)
+
+
+def _record_first_status(recorder: Recorder) -> None:
+    settings = recorder.context.settings
+    recorder.announce()
     if settings.state != "none":
-        record(context, deployment, target.pull, settings.environment_url)
+        record(recorder, settings.environment_url, NO_STATUS)
         return
-    update_comment(context, created, target.pull)
+    recorder.update_comments()
     if settings.environment_url:
-        listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
+        recorder.context.listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
 
 def _warn_of_surprises(context: Context[CreateSettings], target: Target, fields: Json) -> None:
     default_branch = context.event.default_branch
+    if warning := other_commit_warning(context.event, context.settings):
+        context.listener.warn(warning)
     if target.pull and not target.pull.is_open and fields["transient_environment"]:
         context.listener.warn(
             f"Pull request {target.pull.number} is closed, so its cleanup may be over and this preview would stay. "

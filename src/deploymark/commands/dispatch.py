@@ -12,6 +12,7 @@ from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import PruneSettings, Settings, Writing
+from deploymark.job_notes import JobNotes
 
 _DIAGNOSES = {
     "fork": "this pull request comes from a fork, so its token is read-only whatever permissions says.\n"
@@ -28,13 +29,14 @@ def dispatch(
     listener: Listener,
     clock: Clock,
     ca_bundle: str | None,
+    notes: JobNotes,
     command: Callable[[Context[Any]], None] | None = None,
 ) -> None:
     # Loaded by name, so that a step pays for one command's imports alone.
     run = command or import_module(f"deploymark.commands.{settings.command}").run
     admin_token = settings.admin_token if isinstance(settings, PruneSettings) else ""
     access = Access(settings.api_url, settings.repository, settings.token, admin_token, ca_bundle)
-    with closing(Transport(access, settings.timeout, clock, listener.info)) as transport:
+    with closing(Transport(access, settings.timeout, clock, notes, listener.info)) as transport:
         try:
             run(Context(settings, event, GitHub(transport), clock, ca_bundle, listener))
         except (ReadOnly, NeedsAdmin) as refused:

@@ -1,47 +1,78 @@
 """The post step's work: give a deployment that is still unfinished the job's result, and keep the comment true."""
 
+from deploymark.commands.shared.checking import urls_to_check
 from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record, update_comment
-from deploymark.errors import Failure, Refused
+from deploymark.commands.shared.record import record
+from deploymark.commands.shared.recorder import Recorder
+from deploymark.errors import CannotCheck, Failure, Refused
 from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import made_since, stamped
-from deploymark.results import One, Watch
-from deploymark.rules.identity import evident_number
-from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, PullHead, last_url
+from deploymark.results import Watch
+from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, Status, last_url
 
 
 def run(context: Context[StatusSettings], watch: Watch) -> None:
-    rest, listener = context.github.rest, context.listener
-    may_finish = context.settings.finish == "always" or context.settings.state != "success"
+    settings = context.settings
+    if settings.state == "success" and settings.finish != "always":
+        _update_the_comment(context, watch)
+        return
     try:
-        if watch.deployment:
-            deployment = Deployment.from_json(watch.deployment)
-        elif watch.deployment_id:
-            deployment = rest.deployment(watch.deployment_id)
-        elif found := stamped(made_since(rest, watch.since), watch.key):
-            deployment = found
-        else:
-            listener.info("No deployment was created, so there is nothing to finish.")
-            return
-        number = watch.pull_request
-        pull = PullHead(number, deployment.sha, deployment.branch) if number else None
-        history = rest.recent_statuses(deployment.id) if may_finish else []
-        latest = history[0] if history else NO_STATUS
-        deployment = deployment.moved_to(latest.raw.get("environment"))  # A later step may have moved it.
-        if may_finish and latest.state in UNFINISHED:
-            record(context, deployment, pull, last_url(history))
-            return
-        if may_finish:
-            listener.info(f"Deployment {deployment.id} is already finished: {latest.state}.")
-        # A step that had no comment input may have finished it.
-        update_comment(context, One(deployment, None, pull_request=evident_number(deployment, pull)), pull)
+        _finish(context, watch)
+    except Refused as refused:
+        if refused.status != 404:
+            raise
+        name = watch.deployment_id or "of this job"
+        context.listener.warn(f"Deployment {name} has been deleted, so it was not finished.")
+
+
+def _update_the_comment(context: Context[StatusSettings], watch: Watch) -> None:
+    """A step that had no comment input may have finished the deployment."""
+    try:
+        if deployment := _find(context, watch):
+            Recorder(context, deployment, watch.pull_of(deployment)).update_comments()
     except Failure as failure:
         is_deleted = isinstance(failure, Refused) and failure.status == 404
-        if may_finish and not is_deleted:
-            raise
         if not is_deleted:
-            listener.warn(f"The comment may be out of date. {failure}")
-        elif may_finish:
-            listener.warn(
-                f"Deployment {watch.deployment_id or 'of this job'} has been deleted, so it was not finished."
-            )
+            context.listener.warn(f"The comment may be out of date. {failure}")
+
+
+def _finish(context: Context[StatusSettings], watch: Watch) -> None:
+    deployment = _find(context, watch)
+    if deployment is None:
+        context.listener.info("No deployment was created, so there is nothing to finish.")
+        return
+    history = context.github.rest.recent_statuses(deployment.id)
+    latest = history[0] if history else NO_STATUS
+    deployment = deployment.moved_to(latest.environment)  # A later step may have moved it.
+    recorder = Recorder(context, deployment, watch.pull_of(deployment))
+    if latest.state not in UNFINISHED:
+        context.listener.info(f"Deployment {deployment.id} is already finished: {latest.state}.")
+        recorder.update_comments()
+        return
+    url = _url(last_url(history), context.settings.environment_url, watch)
+    if context.settings.state == "success":
+        _fail_unless_checkable(recorder, url)
+    record(recorder, url, latest)
+
+
+def _find(context: Context[StatusSettings], watch: Watch) -> Deployment | None:
+    rest = context.github.rest
+    if watch.deployment:
+        return Deployment.from_json(watch.deployment)
+    if watch.deployment_id:
+        return rest.deployment(watch.deployment_id)
+    return stamped(made_since(rest, watch.since), watch.key)
+
+
+def _url(newest: str, late_input: str, watch: Watch) -> str:
+    """`late_input` is environment_url as it is now, if it was empty in the main step."""
+    later_status_gave_one = newest not in ("", watch.carried_url)
+    return newest if later_status_gave_one else late_input or newest
+
+
+def _fail_unless_checkable(recorder: Recorder, url: str) -> None:
+    try:
+        urls_to_check(recorder.context.settings, url)
+    except CannotCheck as problem:
+        recorder.write(Status("failure", f"Check failed: {problem.cause}", url))
+        raise

@@ -22,7 +22,7 @@ def run(context: Context[GetSettings]) -> None:
         requested = github.rest.deployment(context.event.deployment_id)
         _report(context, requested, evident_number(requested, None))
         return
-    selection = selection_from(github.rest, context.event, settings, settings.deployment_id)
+    selection = selection_from(github, context.event, settings, settings.deployment_id)
     search = Search(github, selection, context.event, context.listener.warn)
     found = _find(context, search)
     if isinstance(found, NotFound):
@@ -39,7 +39,9 @@ def run(context: Context[GetSettings]) -> None:
 
 def _has_a_filter(settings: GetSettings) -> bool:
     names = (settings.environment, settings.ref, settings.sha, settings.task, settings.creator)
-    return any((*names, settings.pull_request, settings.state, settings.deployment_id, settings.previous))
+    return any(
+        (*names, settings.pull_request, settings.state, settings.deployment_id, settings.previous, settings.newer_than)
+    )
 
 
 def _find(context: Context[GetSettings], search: Search) -> Deployment | NotFound:

@@ -16,7 +16,7 @@ _LABEL = "Listing deployments"
 def run(context: Context[ListSettings]) -> None:
     settings, github, listener = context.settings, context.github, context.listener
     limit = _DEFAULT_LIMIT if settings.limit is None else settings.limit
-    search = Search(github, selection_from(github.rest, context.event, settings), context.event, listener.warn)
+    search = Search(github, selection_from(github, context.event, settings), context.event, listener.warn)
     matches = _latest(context, search, limit) if settings.latest else search.with_statuses(settings.state, limit)
     rows = []
     for deployment, status in matches:

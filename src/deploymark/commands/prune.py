@@ -1,24 +1,24 @@
 """prune: list, plan, apply."""
 
-from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from deploymark.commands.shared.context import Context
-from deploymark.errors import BadInput, Failure, NeedsAdmin, Refused, Stopped
-from deploymark.github.explain import ADMIN_FIX
+from deploymark.commands.shared.environments import delete_environments
+from deploymark.errors import BadInput, Failure, Refused, Stopped
 from deploymark.github.writes import Job
 from deploymark.inputs.settings import PruneSettings
-from deploymark.lookup.search import is_empty, near_misses, selection_from
+from deploymark.lookup.search import moment_of, near_misses, selection_from
 from deploymark.lookup.survey import Survey
 from deploymark.lookup.target import find_pull
 from deploymark.report import advice
 from deploymark.results import Pruned
 from deploymark.rules.model import LONGEST_DESCRIPTION, PullHead, Status
 from deploymark.rules.policy import Policy
-from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict, keep
-from deploymark.rules.prune.environments import NOT_EMPTY
+from deploymark.rules.prune.decisions import Decision, Verdict, keep
 from deploymark.rules.selection import matches
 from deploymark.text import counted, quoted, shorten
+
+_REQUESTS_FOR_COMMENTS = 50
 
 
 def run(context: Context[PruneSettings]) -> None:
@@ -49,20 +49,25 @@ def _is_located(context: Context[PruneSettings]) -> bool:
 
 def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> str:
     """Returns why anything is left."""
-    with context.github.bulk_work():
+    for_comments = _REQUESTS_FOR_COMMENTS if context.settings.comment else 0
+    with context.github.bulk_work(for_comments):
         policy = _policy(context)
         survey = Survey(context.github, policy, result, context.listener.warn, context.listener.progress)
         survey.run()
         _explain(context, policy, result, is_complete=result.surveyed and not survey.cut_short)
     try:
-        with context.github.bulk_work():
+        with context.github.bulk_work(for_comments):
             _apply(context, policy, survey, result, failures)
     except Failure:
         if result.touched:
             _update_comments(context, policy, survey, result)
         raise
     _update_comments(context, policy, survey, result)
-    return survey.cut_short or "Raise limit to do more in one run."
+    if survey.cut_short:
+        return survey.cut_short
+    if result.having(Verdict.LATER):
+        return "Raise limit to do more in one run."
+    return "GitHub's listings trail its writes, and showed a deployment too late."
 
 
 def _explain(context: Context[PruneSettings], policy: Policy, result: Pruned, *, is_complete: bool) -> None:
@@ -96,7 +101,7 @@ def _apply(
         with context.github.timeout_paused():  # A person's time at the prompt does not count.
             context.listener.confirm(result)
         _retire(context, jobs, result, failures)
-        _delete_environments(context, result, failures)
+        delete_environments(context, result, failures)
 
 
 def _is_still_wanted(policy: Policy, planned: Status, now: Status) -> bool:
@@ -109,15 +114,14 @@ def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Su
     """Also after a stop: the next run will not know whose deployments this one has deleted."""
     if context.settings.comment and not result.dry_run:
         # Only a step that comments pays for loading it.
-        from deploymark.commands.shared.commenting import comment_after_prune
+        from deploymark.commands.shared import commenting
 
-        result.comment_id = comment_after_prune(context, survey.origins, result.touched, policy.pull)
+        result.comment_id = commenting.after_prune(context, survey.origins, result.touched, policy.pull)
 
 
 def _policy(context: Context[PruneSettings]) -> Policy:
-    settings, age = context.settings, context.settings.older_than
-    now = datetime.fromtimestamp(context.clock.now(), UTC)
-    selection = selection_from(context.github.rest, context.event, settings, settings.deployment_id)
+    settings = context.settings
+    selection = selection_from(context.github, context.event, settings, settings.deployment_id)
     is_on_pull_event = context.event.has_pull_request and not selection.pull
     return Policy(
         selection=selection,
@@ -127,7 +131,7 @@ def _policy(context: Context[PruneSettings]) -> Policy:
         deleted_branch=None if _is_located(context) else context.event.deleted_branch,
         default_branch=context.event.default_branch,
         states=settings.state,
-        before=now - age if isinstance(age, timedelta) else age,
+        before=moment_of(settings.older_than, context.clock.now()),
         keep_latest=settings.keep_latest,
         orphaned=settings.orphaned,
         protect=settings.protect,
@@ -158,44 +162,3 @@ def _retire(context: Context[PruneSettings], jobs: list[Job], result: Pruned, fa
             Decision(each.deployment, keep("its state changed")) if each.deployment.id in spared else each
             for each in result.decisions
         ]
-
-
-def _delete_environments(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> None:
-    total = len(result.environments_to_delete)
-    for index, decision in enumerate(result.environment_decisions):
-        if decision.verdict is not Verdict.TAKE:
-            continue
-        try:
-            reason = _delete_environment(context, decision.name, result)
-        except (Stopped, NeedsAdmin):
-            raise
-        except Failure as failure:
-            failures.append(failure)
-            continue
-        if reason:
-            result.environment_decisions[index] = EnvironmentDecision(decision.name, Verdict.KEEP, reason)
-        else:
-            result.deleted_environments.append(decision.name)
-        context.listener.progress("Deleting environments", len(result.deleted_environments), total)
-
-
-def _delete_environment(context: Context[PruneSettings], name: str, result: Pruned) -> str | None:
-    """Returns why it is kept, if it is."""
-    rest = context.github.rest
-    if not is_empty(rest, name):
-        return NOT_EMPTY
-    if rest.delete_environment(name):
-        return None
-    # GitHub answers 404 both when it is already gone and when a personal token is not an admin's.
-    opening = f"Could not delete the environment {quoted(name)}:"
-    try:
-        exists = rest.environment(name) is not None
-    except Refused as refused:
-        doubt = f"{opening} it is gone already, or hidden from this token (404). {ADMIN_FIX}\n{refused}"
-        if any(each.environment_key == name.casefold() for each in result.touched):
-            raise Failure(doubt) from None
-        context.listener.warn(doubt)
-        return "not found"
-    if exists:
-        raise NeedsAdmin(f"{opening} it exists, but GitHub hides it from this token (404). {ADMIN_FIX}", 404)
-    return None

@@ -4,14 +4,15 @@ from dataclasses import replace
 from itertools import chain
 
 from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record
+from deploymark.commands.shared.record import pull_of, record, validate_check
+from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
 from deploymark.inputs.reading import empty_input
 from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import Search, matching_pages
-from deploymark.lookup.target import Target, find_pull, find_target, no_environment
-from deploymark.results import One, Watch
+from deploymark.lookup.target import Target, find_pull, find_target, no_environment, other_commit_warning
+from deploymark.results import Watch
 from deploymark.rules.identity import Kind, describe, evident_number
 from deploymark.rules.model import DEFAULT_TASK, UNFINISHED, Deployment, PullHead, PullRequest, Status, last_url
 from deploymark.rules.names import mentions
@@ -20,21 +21,28 @@ from deploymark.text import quoted
 
 
 def run(context: Context[StatusSettings]) -> None:
-    settings, rest = context.settings, context.github.rest
+    settings, rest, listener = context.settings, context.github.rest, context.listener
     if settings.was_empty("deployment_id"):
         raise _skipped_or(context, empty_input("deployment_id", "status"))
     deployment_id = settings.deployment_id or context.event.deployment_id
+    may_be_cut_short = settings.state in UNFINISHED or (settings.state == "success" and settings.checks)
     if deployment_id and settings.state in UNFINISHED:
-        context.listener.watch(Watch(deployment_id))
-    deployment, pull = (rest.deployment(deployment_id), context.event.known_pull) if deployment_id else _find(context)
-    number = evident_number(deployment, pull)
-    if settings.state in UNFINISHED:
-        context.listener.watch(Watch(deployment.id, pull_request=number, deployment=deployment.raw))
-    context.listener.record(One(deployment, None, pull_request=number))
+        listener.watch(Watch(deployment_id))
+    deployment, at_hand = (
+        (rest.deployment(deployment_id), context.event.known_pull) if deployment_id else _find(context)
+    )
+    recorder = Recorder(context, deployment, pull_of(context, deployment, at_hand))
+    recorder.announce(None)
+    if deployment_id and settings.environment and settings.environment.casefold() != deployment.environment_key:
+        recorder.move_to = settings.environment
 
-    moves = settings.environment and settings.environment.casefold() != deployment.environment_key
-    url = settings.environment_url or last_url(rest.recent_statuses(deployment.id))
-    record(context, deployment, pull, url, settings.environment if deployment_id and moves else None)
+    history = None if settings.environment_url else rest.recent_statuses(deployment.id)
+    carried_url = last_url(history or [])
+    url = settings.environment_url or carried_url
+    validate_check(settings, url)
+    if may_be_cut_short:
+        listener.watch(Watch.of(deployment, recorder.pull, carried_url))
+    record(recorder, url, history[0] if history else None)
 
 
 def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullHead | None]:
@@ -42,28 +50,31 @@ def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullHead | None
     if settings.was_empty("environment"):
         raise empty_input("environment", "status")
     target = find_target(context.github.rest, context.event, settings, context.listener.notice)
+    if warning := other_commit_warning(context.event, settings):
+        context.listener.warn(warning)
     environment, task = settings.environment or target.implied_environment, settings.task or DEFAULT_TASK
     if environment and (found := _of_this_commit(context, target, environment, task)):
         return found, target.pull
-    pull = (
-        find_pull(context.github.rest, context.event, settings.pull_request)
-        if settings.state == "inactive" and not settings.ref
-        else None
-    )
-    if pull and not pull.is_open:
-        if found := _newest_preview(context, pull):
-            return found, replace(pull, sha=found.sha)
-        missing = (
-            f"a preview of pull request {pull.number}. Pass its deployment_id, or use prune, which lets that pass."
-        )
-    elif environment:
-        missing = (
-            f"a deployment of {quoted(target.ref)} in the environment {quoted(environment)} with the task "
-            f"{quoted(task)}. Pass the deployment_id that create gave, or the same environment, task and ref."
-        )
-    else:
+    if closed := _closed_pull_to_tear_down(context):
+        if found := _newest_preview(context, closed):
+            return found, replace(closed, sha=found.sha)
+        fix = "Pass its deployment_id, or use prune, which lets that pass."
+        raise _skipped_or(context, Failure(f"Could not find a preview of pull request {closed.number}. {fix}"))
+    if not environment:
         raise no_environment()
-    raise _skipped_or(context, Failure(f"Could not find {missing}"))
+    missing = (
+        f"a deployment of {quoted(target.ref)} in the environment {quoted(environment)} with the task {quoted(task)}"
+    )
+    fix = "Pass the deployment_id that create gave, or the same environment, task and ref."
+    raise _skipped_or(context, Failure(f"Could not find {missing}. {fix}"))
+
+
+def _closed_pull_to_tear_down(context: Context[StatusSettings]) -> PullRequest | None:
+    settings = context.settings
+    if settings.state != "inactive" or settings.ref:
+        return None
+    pull = find_pull(context.github.rest, context.event, settings.pull_request)
+    return pull if pull and not pull.is_open else None
 
 
 def _of_this_commit(context: Context[StatusSettings], target: Target, environment: str, task: str) -> Deployment | None:

@@ -2,128 +2,218 @@
 
 from dataclasses import replace
 
-from deploymark.commands.shared.checking import check_site, url_to_check
+from deploymark.commands.shared.checking import check_of, urls_to_check
 from deploymark.commands.shared.context import Context
 from deploymark.errors import Failure
+from deploymark.github.client import GitHub
 from deploymark.inputs.settings import WaitSettings
 from deploymark.lookup.poll import Look, Poll
+from deploymark.lookup.search import moment_of
 from deploymark.lookup.target import find_target, tip_of
 from deploymark.report import waiting as words
 from deploymark.results import One, Row
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import PullHead
-from deploymark.rules.selection import Selection
-from deploymark.rules.waiting import ENDED_BADLY, Outcome, Seen, answering
+from deploymark.rules.model import Deployment, PullHead
+from deploymark.rules.selection import Selection, matches
+from deploymark.rules.waiting import ENDED_BADLY, Outcome, Seen, is_another_pull_requests, job_may_answer
 
 _FREE_PAUSE = 3.0
 # Seconds of pause for each request of a poll. A free one still counts towards the 900 a minute on one endpoint.
 # Of those that are paid for, ten minutes at the longest pause come to 75.
 _PER_FREE_REQUEST, _FIRST_PER_REQUEST, _LONGEST_PER_REQUEST = 0.2, 1.0, 8.0
-# How long another system has to show itself, before a deployment of this run's own with no URL is the answer.
+# How long another system has to show itself, before a job's record is the answer.
 _OTHERS_MAY_COME = 120
 
 
 def run(context: Context[WaitSettings]) -> None:
-    github, waiting = context.github, _Waiting(context)
-    per_request, said = _FIRST_PER_REQUEST, ""
-    while True:
-        before = github.requests_made
-        look = waiting.poll.look()
-        if waiting.is_over(look):
-            return
-        if github.time_left <= 0:
-            raise waiting.timed_out(look)
-        if said != (said := waiting.describe(look)):
-            context.listener.info(f"Waiting: {said}.")
-        made = github.requests_made - before
-        pause = max(_FREE_PAUSE, _PER_FREE_REQUEST * made) if github.rereading_is_free else per_request * made
-        context.clock.sleep(min(pause, github.time_left))
-        per_request = min(per_request * 2, _LONGEST_PER_REQUEST)
+    waiting = _Waiting(context)
+    pace = _Pace(context.github)
+    last_said = ""
+    while not waiting.look():
+        if context.github.time_left <= 0:
+            raise waiting.timed_out()
+        how_it_stands = waiting.describe()
+        if how_it_stands != last_said:
+            context.listener.info(f"Waiting: {how_it_stands}.")
+            last_said = how_it_stands
+        context.clock.sleep(min(pace.next_pause(), context.github.time_left))
+
+
+class _Pace:
+    """Where each poll is paid for, the pauses grow."""
+
+    def __init__(self, github: GitHub) -> None:
+        self._github = github
+        self._requests_before = github.requests_made
+        self._per_request = _FIRST_PER_REQUEST
+
+    def next_pause(self) -> float:
+        requests = self._github.requests_made - self._requests_before
+        self._requests_before += requests
+        paid_pause = self._per_request * requests
+        self._per_request = min(self._per_request * 2, _LONGEST_PER_REQUEST)
+        if self._github.rereading_is_free:
+            return max(_FREE_PAUSE, _PER_FREE_REQUEST * requests)
+        return paid_pause
 
 
 def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullHead | None]:
+    """The deployments of the commit that is waited for, and the pull request at hand."""
     settings, rest = context.settings, context.github.rest
     if settings.deployment_id:
         return Selection(deployment_id=settings.deployment_id), context.event.known_pull
     if settings.sha:
         return Selection(sha=settings.sha, ref=settings.ref), context.event.known_pull
     target = find_target(rest, context.event, settings, context.listener.notice)
-    if target.sha or not (tip := tip_of(rest, target.ref, context.listener.warn)):
+    tip = None if target.sha else tip_of(rest, target.ref, context.listener.warn)
+    if tip is None:
         return target.selection, target.pull
-    return Selection(sha=tip), replace(target.pull, sha=tip) if target.pull and target.branch else target.pull
+    if target.pull and target.branch:  # The ref is the pull request's own branch.
+        return Selection(sha=tip), replace(target.pull, sha=tip)
+    return Selection(sha=tip), target.pull
 
 
 class _Waiting:
     def __init__(self, context: Context[WaitSettings]) -> None:
-        self._context, self._settings = context, (settings := context.settings)
+        self._context, self._settings = context, context.settings
         commit, self._pull = _commit(context)
-        self._selection = commit
-        if not settings.deployment_id:
-            self._selection = replace(
-                commit, environments=settings.environment, task=settings.task, creator=settings.creator, is_lenient=True
-            )
-        self._needs_all = settings.wait_for == "all"
-        is_told_whose = settings.deployment_id or settings.creator
-        self.poll = Poll(context.github, commit, self._selection, None if is_told_whose else context.event.run_id)
-        self._trust_own_from = context.clock.now() + min(_OTHERS_MAY_COME, context.github.time_left)
+        self._selection = self._narrowed(commit)
+        self._needs_all = self._settings.wait_for == "all"
+        is_told_whose = bool(self._settings.deployment_id or self._settings.creator)
+        self._poll = Poll(context.github, commit, self._is_wanted, sets_jobs_apart=not is_told_whose)
+        self._others_had_time_at = context.clock.now() + min(_OTHERS_MAY_COME, context.github.time_left)
+        self._outdated: set[int] | None = None  # The ids of the statuses that had taken a deployment down.
+        self._matches: list[Seen] = []
+        self._environments: list[str] = []
 
-    def is_over(self, look: Look) -> bool:
-        """Raises if it has ended badly."""
-        matches = self._matches(look)
-        outcomes = [each.outcome(self._settings.state) for each in matches]
-        reached = [each for each, outcome in zip(matches, outcomes, strict=True) if outcome is Outcome.REACHED]
-        if reached and not (self._needs_all and (len(reached) < len(matches) or self._absent(matches))):
-            self._succeed(reached if self._needs_all else reached[:1], matches)
+    def look(self) -> bool:
+        """Whether the wait is over. Raises if it has ended badly."""
+        look = self._poll.look()
+        self._matches, self._environments = self._answering(look), look.environments
+        reached = self._having(Outcome.REACHED)
+        if self._is_enough(reached):
+            self._succeed(reached if self._needs_all else reached[:1])
             return True
-        if Outcome.RUNNING in outcomes and not self._needs_all:
-            return False
-        for each, outcome in zip(matches, outcomes, strict=True):
-            if outcome in ENDED_BADLY or (self._settings.deployment_id and outcome is Outcome.IDLE):
-                self._record(each, matches)
-                raise Failure(words.ended(each, outcome))
+        if self._needs_all or not self._having(Outcome.RUNNING):
+            self._fail_if_any_has_ended()
         return False
 
-    def describe(self, look: Look) -> str:
-        matches = self._matches(look)
-        return words.state_of(matches, self._absent(matches), look.environments)
+    def describe(self) -> str:
+        return words.state_of(self._matches, self._absent(), self._environments)
 
-    def timed_out(self, look: Look) -> Failure:
-        if matches := self._matches(look):
-            self._record(matches[0], matches)
-        return Failure(
-            words.timed_out(self._settings.timeout, self._settings.state, self.describe(look), look.environments)
+    def timed_out(self) -> Failure:
+        if self._matches:
+            self._record(self._matches[0])
+        settings = self._settings
+        return Failure(words.timed_out(settings.timeout, settings.state, self.describe(), self._environments))
+
+    def _narrowed(self, commit: Selection) -> Selection:
+        settings = self._settings
+        if settings.deployment_id:
+            return commit
+        return replace(
+            commit,
+            environments=settings.environment,
+            task=settings.task,
+            creator=settings.creator,
+            after=moment_of(settings.newer_than, self._context.github.server_now),
+            is_lenient=True,
         )
 
-    def _matches(self, look: Look) -> list[Seen]:
-        required = {name.casefold() for name in self._selection.names} if self._needs_all else set()
-        return answering(look.theirs, look.own, required, self._context.clock.now() >= self._trust_own_from)
+    def _is_wanted(self, deployment: Deployment) -> bool:
+        given = self._settings.pull_request
+        number = given or (self._pull.number if self._pull else None)
+        if number and not self._settings.deployment_id:
+            named_by_input = self._pull if self._pull and self._pull.number == given else None
+            if is_another_pull_requests(deployment, number, named_by_input):
+                return False
+        return self._selection.selects(deployment)
 
-    def _absent(self, matches: list[Seen]) -> list[str]:
-        """The names and patterns that must still appear."""
-        return [
-            name
-            for name in (self._selection.environments if self._needs_all else ())
-            if not any(replace(self._selection, environments=(name,)).covers(each.deployment) for each in matches)
+    def _answering(self, look: Look) -> list[Seen]:
+        """The deployments to judge, newest first."""
+        if self._outdated is None:
+            self._outdated = {each.latest.order for each in look.deploys + look.jobs if self._is_from_before(each)}
+        deploys = [each for each in look.deploys if each.latest.order not in self._outdated]
+        jobs = [each for each in look.jobs if each.latest.order not in self._outdated]
+        answering = deploys + [each for each in self._best_of(jobs) if self._counts(each, look.deploys)]
+        return sorted(answering, key=lambda each: each.deployment.order, reverse=True)
+
+    def _is_from_before(self, seen: Seen) -> bool:
+        """Whether it was taken down before the event that started this run, so that a new one is to be expected."""
+        event = self._context.event
+        if self._settings.deployment_id or seen.outcome(self._settings.state) is not Outcome.DESTROYED:
+            return False
+        if event.is_reopening:
+            return True
+        event_time = event.pull.updated_at if event.pull and event.pull.is_open else None
+        return bool(event_time and seen.latest.created_at and seen.latest.created_at < event_time)
+
+    def _best_of(self, jobs: list[Seen]) -> list[Seen]:
+        """In each environment and task: one with a URL, else another run's, else the newest."""
+        best: dict[tuple[str, str], Seen] = {}
+        for each in sorted(jobs, key=lambda it: (not it.url, it.job_run == self._context.event.run_id)):
+            best.setdefault(each.deployment.environment_task, each)
+        return list(best.values())
+
+    def _counts(self, job: Seen, deploys: list[Seen]) -> bool:
+        """A job's record counts only where no other maker's could answer."""
+        deployment = job.deployment
+        is_required = self._needs_all and matches(deployment.environment, self._selection.names, any_dash=True)
+        rivals = [
+            it for it in deploys if not is_required or it.deployment.environment_key == deployment.environment_key
         ]
+        if rivals:
+            return False
+        return job_may_answer(
+            job,
+            others_deploy_there=self._poll.others_deploy_in(deployment.environment),
+            has_waited_for_others=self._context.clock.now() >= self._others_had_time_at,
+        )
 
-    def _succeed(self, results: list[Seen], matches: list[Seen]) -> None:
-        listener, results = self._context.listener, [self.poll.in_full(each) for each in results]
-        self._record(results[0], matches)
-        if not self._needs_all and len({each.deployment.environment_key for each in matches}) > 1:
-            listener.warn(words.several(results[0], matches))
-        successes = [each for each in results if each.reported(self._settings.state).state == "success"]
-        for url in dict.fromkeys(url_to_check(self._settings, each.url) for each in successes):
-            if url:
-                check_site(self._context, url)
+    def _having(self, outcome: Outcome) -> list[Seen]:
+        return [each for each in self._matches if each.outcome(self._settings.state) is outcome]
+
+    def _is_enough(self, reached: list[Seen]) -> bool:
+        if not reached or not self._needs_all:
+            return bool(reached)
+        return len(reached) == len(self._matches) and not self._absent()
+
+    def _absent(self) -> list[str]:
+        """The names and patterns that must still appear."""
+        if not self._needs_all:
+            return []
+        seen = [each.deployment.environment for each in self._matches]
+        names = self._selection.environments
+        return [name for name in names if not any(matches(it, [name], any_dash=True) for it in seen)]
+
+    def _fail_if_any_has_ended(self) -> None:
+        settings = self._settings
+        for each in self._matches:
+            outcome = each.outcome(settings.state)
+            is_stuck = outcome is Outcome.IDLE and settings.deployment_id and not each.latest.is_in(settings.state)
+            if outcome in ENDED_BADLY or is_stuck:
+                self._record(each)
+                raise Failure(words.ended(each, outcome))
+
+    def _succeed(self, reached: list[Seen]) -> None:
+        settings, listener = self._settings, self._context.listener
+        results = [self._poll.in_full(each) for each in reached]
+        self._record(results[0])
+        environments = {each.deployment.environment_key for each in self._matches}
+        if not self._needs_all and len(environments) > 1:
+            listener.warn(words.several(results[0], self._matches))
+        successes = [each for each in results if each.reported(settings.state).state == "success"]
+        if urls := [url for each in successes for url in urls_to_check(settings, each.url)]:
+            check_of(self._context, urls).run_for(self._context.github.time_left)
         for each in successes:
             if not each.url:
                 listener.warn(words.no_url(each))
 
-    def _record(self, seen: Seen, matches: list[Seen]) -> None:
-        def row(each: Seen) -> Row:
-            status = replace(each.reported(self._settings.state), environment_url=each.url)
-            return Row(each.deployment, status, evident_number(each.deployment, self._pull))
+    def _record(self, answer: Seen) -> None:
+        deployment, status, number = self._row(answer)
+        rows = [self._row(answer if each.deployment is deployment else each) for each in self._matches]
+        self._context.listener.record(One(deployment, status, answer.url, pull_request=number, matches=rows))
 
-        deployment, status, number = row(seen)
-        rows = [row(seen if each.deployment is deployment else each) for each in matches]
-        self._context.listener.record(One(deployment, status, seen.url, pull_request=number, matches=rows))
+    def _row(self, seen: Seen) -> Row:
+        status = replace(seen.reported(self._settings.state), environment_url=seen.url)
+        return Row(seen.deployment, status, evident_number(seen.deployment, self._pull))

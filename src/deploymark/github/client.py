@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from deploymark.errors import OutOfBudget
 from deploymark.github.reads import Reads
 from deploymark.github.rest import Rest
-from deploymark.github.transport import Transport
+from deploymark.github.transport import RESERVE, Transport
 from deploymark.github.writes import Writes
 
 if TYPE_CHECKING:
@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-# GitHub ends every request within this many seconds. Until then, one whose reply was lost may still take effect.
-_SETTLE = 10
+# A request whose reply was lost may take effect for 10 s, when GitHub ends it. Reads may trail that by 3 s more.
+_SETTLE = 13
 
 
 class GitHub:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         self.repository = transport.repository
+        self.own_writes = transport.own_writes
         self.rest = Rest(transport)
         self.reads = Reads(transport, self.rest)
         self.writes = Writes(transport, self.rest, self.reads)
@@ -40,10 +41,6 @@ class GitHub:
         from deploymark.github.comments import Comments
 
         return Comments(self._transport, self.rest, self.reads)
-
-    @property
-    def spare_requests(self) -> float:
-        return self._transport.spare_requests
 
     @property
     def time_left(self) -> float:
@@ -69,14 +66,31 @@ class GitHub:
 
         self._transport.revalidation = Revalidation()
 
+    def is_cheaper_to_read_each(self, deployments: int) -> bool:
+        """Whether a poll of so many should read each one's statuses, and not all their states at once."""
+        return self.rereading_is_free or not self.reads.worth_batching(deployments)
+
     @contextmanager
-    def bulk_work(self) -> Iterator[None]:
-        """Its requests stop at the timeout, and leave some of the hourly budget to other workflows."""
-        self._transport.bulk = True
+    def leaving_the_reserve(self, and_more: int = 0) -> Iterator[None]:
+        """Its requests leave some of the hourly budget to other workflows."""
+        self._transport.reserve = RESERVE + and_more
         try:
             yield
         finally:
-            self._transport.bulk = False
+            self._transport.reserve = 0
+
+    @contextmanager
+    def bulk_work(self, requests_to_leave: int = 0) -> Iterator[None]:
+        """Its requests also stop at the timeout."""
+        self._transport.stops_at_deadline = True
+        try:
+            with self.leaving_the_reserve(requests_to_leave):
+                yield
+        finally:
+            self._transport.stops_at_deadline = False
+
+    def read_until(self, read: Callable[[], T], is_current: Callable[[T], bool]) -> T:
+        return self._transport.read_until(read, is_current)
 
     def after_lost_reply(self, look: Callable[[], T | None]) -> T | None:
         """What the request made, or None once it is safe to send it again."""

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from deploymark.errors import Failure
+from deploymark.github.explain import missing_permission
 from deploymark.github.reads import STATE_FIELDS, Reads
 from deploymark.github.rest import Rest, no_content, unless_missing
 from deploymark.github.transport import Transport
@@ -20,7 +21,7 @@ _LOOK = f"""query Comments($owner: String!, $name: String!, $number: Int!, $ids:
     pullRequest(number: $number) {{
       comments(first: 100, after: $after) {{
         pageInfo {{ hasNextPage endCursor }}
-        nodes {{ fullDatabaseId viewerDidAuthor body }}
+        nodes {{ fullDatabaseId viewerDidAuthor body updatedAt }}
       }}
     }}
   }}
@@ -30,12 +31,14 @@ _LOOK = f"""query Comments($owner: String!, $name: String!, $number: Int!, $ids:
 class Comment(NamedTuple):
     id: int
     body: str
+    updated_at: str  # In ISO form and UTC, so that it sorts.
 
 
 class Look(NamedTuple):
     comments: list[Comment]  # This token's that start with the marker, oldest first.
     statuses: dict[int, Status | None]  # Of as many of the deployments as came with it. None is one that is gone.
     newest: set[str] | None  # The node ids of the repository's newest deployments, if they came with it.
+    are_known_to_be_ours: bool = True  # An App's token cannot ask REST who it is.
 
 
 class Comments:
@@ -43,23 +46,26 @@ class Comments:
         self._transport, self._rest, self._reads = transport, rest, reads
 
     def look(self, number: int, marker: str, deployments: Sequence[Deployment] = ()) -> Look:
-        found = self._by_graphql(number, deployments) or Look(self._by_rest(number, marker), {}, None)
+        found = self._by_graphql(number, deployments) or self._by_rest(number)
         return found._replace(comments=sorted(each for each in found.comments if each.body.startswith(marker)))
 
     def create(self, number: int, body: str, recover: Callable[[], Comment | None]) -> Comment:
         call = Call(
             f"comment on pull request {number}", "POST", f"/issues/{number}/comments", _WRITE, body={"body": body}
         )
-        return self._transport.request(call, lambda reply: _comment(reply.data["id"], body), recover=recover)
+        return self._transport.request(call, lambda reply: _from_rest(reply.data), recover=recover)
 
     def edit(self, comment: Comment, body: str) -> Comment | None:
         """None if it has been deleted."""
         call = Call("edit the comment", "PATCH", f"/issues/comments/{comment.id}", _WRITE, body={"body": body})
-        return unless_missing(lambda: self._transport.request(call, lambda reply: _comment(reply.data["id"], body)))
+        return unless_missing(lambda: self._transport.request(call, lambda reply: _from_rest(reply.data)))
 
     def delete(self, comment: Comment) -> None:
         call = Call("delete a duplicate comment", "DELETE", f"/issues/comments/{comment.id}", _WRITE)
         unless_missing(lambda: self._transport.request(call, no_content))
+
+    def missing_permission(self) -> Failure:
+        return missing_permission(Call("keep the comment", "POST", None, _WRITE), self._transport.repository)
 
     def _by_graphql(self, number: int, deployments: Sequence[Deployment]) -> Look | None:
         first = page = self._page(number, deployments, None)
@@ -81,7 +87,7 @@ class Comments:
             page = repository["pullRequest"]["comments"]
             ours = [node for node in page["nodes"] if node["viewerDidAuthor"]]
             return {
-                "comments": [_comment(node["fullDatabaseId"], node["body"]) for node in ours],
+                "comments": [_comment(node["fullDatabaseId"], node["body"], node["updatedAt"]) for node in ours],
                 "after": page["pageInfo"]["endCursor"] if page["pageInfo"]["hasNextPage"] else None,
                 "statuses": self._reads.states_in(reply, deployments),
                 "newest": {node["id"] for node in repository["deployments"]["nodes"]},
@@ -90,22 +96,20 @@ class Comments:
         variables = {"number": number, "ids": [each.node_id for each in deployments], "after": after}
         return self._reads.ask_repository("read the comments", "pull-requests: read", _LOOK, variables, parse)
 
-    def _by_rest(self, number: int, marker: str) -> list[Comment]:
+    def _by_rest(self, number: int) -> Look:
         call = Call(
             f"read the comments of pull request {number}", "GET", f"/issues/{number}/comments", "pull-requests: read"
         )
-        pages = self._rest.pages(
-            call, lambda data: (_comment(data["id"], data["body"]), (data["user"] or {}).get("login"))
-        )
-        marked = [(comment, login) for comment, login in chain.from_iterable(pages) if comment.body.startswith(marker)]
-        # An App's token cannot ask REST who it is. What it has just written shows that.
-        if marked and not self._rest.own_login:
-            raise Failure(
-                f"Could not tell whether the comment on pull request {number} is this token's: that takes GraphQL, or "
-                "a status written by this step. Edit the comment by hand."
-            )
-        return [comment for comment, login in marked if login == self._rest.own_login]
+        pages = self._rest.pages(call, lambda data: (_from_rest(data), (data["user"] or {}).get("login")))
+        login = self._transport.own_writes.login
+        comments = [comment for comment, author in chain.from_iterable(pages) if login in (None, author)]
+        return Look(comments, {}, None, are_known_to_be_ours=login is not None)
 
 
-def _comment(number: str | int, body: str) -> Comment:
-    return Comment(int(number), body.replace("\r\n", "\n").rstrip())  # An edit in a browser changes the line ends.
+def _from_rest(data: Json) -> Comment:
+    return _comment(data["id"], data["body"], data["updated_at"])
+
+
+def _comment(number: str | int, body: str, updated_at: str) -> Comment:
+    # An edit in a browser changes the line ends.
+    return Comment(int(number), body.replace("\r\n", "\n").rstrip(), updated_at)

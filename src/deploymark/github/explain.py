@@ -75,7 +75,9 @@ def missing_permission(call: Call, repository: str, accepted: str = "", is_perso
         fix = "Add this to the job:\n  permissions:\n" + "\n".join(f"    {line}" for line in lines)
     thing = {"actions": "environments", "contents": "branches and commits"}.get(scope, scope.replace("-", " "))
     kind = ReadOnly if call.writes else Refused
-    return kind(f"Could not {call.doing}: the token cannot {level} {thing} in {repository} (403).\n{fix}", 403)
+    return kind(
+        f"Could not {call.doing}: the token cannot {level} {thing} in {repository} (403).\n{fix}", 403, call.needs
+    )
 
 
 def _conflict(reply: Reply) -> str:

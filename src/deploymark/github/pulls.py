@@ -11,8 +11,9 @@ from itertools import chain, takewhile
 from deploymark.errors import Failure, Refused
 from deploymark.github.explain import missing_permission
 from deploymark.github.limits import error_types
+from deploymark.github.paging import PAGE
 from deploymark.github.reads import Reads
-from deploymark.github.rest import PAGE, Rest
+from deploymark.github.rest import Rest
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.facts import Commits
 from deploymark.rules.model import Json, PullHead, PullRequest

@@ -6,7 +6,8 @@ from itertools import filterfalse, islice
 from typing import Any, TypeVar
 
 from deploymark.errors import Failure, OutOfBudget, Stopped
-from deploymark.github.rest import PAGE, Rest, unless_missing
+from deploymark.github.paging import PAGE
+from deploymark.github.rest import Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.model import NO_STATUS, Deployment, Json, Status, known_state
@@ -49,6 +50,8 @@ class Reads:
 
     def status(self, deployment: Deployment) -> Status | None:
         """The latest status by REST, or None if the deployment is gone."""
+        if deployment.id in self._transport.own_writes.deleted:
+            return None
         return unless_missing(lambda: self._rest.latest_status(deployment.id))
 
     def states_in(self, reply: Reply, asked: Sequence[Deployment]) -> dict[int, Status | None]:
@@ -63,12 +66,13 @@ class Reads:
             # A token that GraphQL shows nothing to is also told NOT_FOUND.
             elif not node and errors == {"NOT_FOUND"} and self._sees_deployments:
                 known[deployment.id] = None
-        return known
+        return {number: self._transport.own_writes.latest(number, status) for number, status in known.items()}
 
     def _statuses(self, chunk: Sequence[Deployment]) -> dict[int, Status | None]:
         def parse(reply: Reply) -> dict[int, Status | None]:
             known = self.states_in(reply, chunk)
-            return known if self._sees_deployments else self._give_up()
+            are_all_new = all(self._transport.own_writes.just_created(each.id) for each in chunk)
+            return known if self._sees_deployments or are_all_new else self._give_up()
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
         return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)

@@ -1,40 +1,45 @@
 """The REST calls. They go through PyGithub's requester, since its objects lack fields and make hidden requests."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import TypeVar
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import quote
 
 from deploymark.errors import Failure, Refused
+from deploymark.github.paging import linked_page, newest_first, read_pages
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.model import NO_STATUS, Deployment, Environment, Json, PullRequest, Status
 from deploymark.text import quoted
 
 T = TypeVar("T")
-Ordered = TypeVar("Ordered", Deployment, Status)
 
-PAGE = 100
 WRITE = "deployments: write"
 
 
 class Rest:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
-        self.own_login: str | None = None  # Who the token is, once a write of its own has shown that.
+        self._own = transport.own_writes
 
     def deployment(self, deployment_id: int) -> Deployment:
-        return self._one(
-            Call(f"read deployment {deployment_id}", "GET", f"/deployments/{deployment_id}"), Deployment.from_json
-        )
+        call = Call(f"read deployment {deployment_id}", "GET", f"/deployments/{deployment_id}")
+        try:
+            return self._one(call, Deployment.from_json)
+        except Refused as refused:
+            if refused.status == 404 and (own := self._own.just_created(deployment_id)):
+                return own
+            raise
 
     def deployment_pages(self, **filters: str | None) -> Iterator[list[Deployment]]:
         """Newest first. A page is fetched only when it is asked for."""
         query = {name: value for name, value in filters.items() if value}
         call = Call("list the deployments", "GET", "/deployments", query=query)
-        return _newest_first(self.pages(call, Deployment.from_json))
+        pages = newest_first(self.pages(call, Deployment.from_json))
+        first = next(pages)
+        yield sorted(first + self._own.missing_from(first, query), key=lambda each: each.order, reverse=True)
+        yield from pages
 
     def recent_deployments(self, **filters: str | None) -> list[Deployment]:
         return next(self.deployment_pages(**filters))
@@ -43,8 +48,9 @@ class Rest:
         """With one to a page, the last page's number is the count. None if the server does not give that."""
 
         def parse(reply: Reply) -> int | None:
-            last = _linked_page(reply, "last").get("page")
-            return int(last) if last else None if _linked_page(reply, "next") else len(reply.data)
+            if last := linked_page(reply, "last").get("page"):
+                return int(last)
+            return None if linked_page(reply, "next") else len(reply.data)
 
         query: dict[str, str | int] = {"environment": environment, "per_page": 1, **({"task": task} if task else {})}
         return self._transport.request(Call("count the deployments", "GET", "/deployments", query=query), parse)
@@ -53,7 +59,7 @@ class Rest:
         """The deployment; or, if GitHub merged the branch instead of making one, what it said."""
 
         def parse(reply: Reply) -> Deployment | str:
-            return reply.message if reply.status == 202 else Deployment.from_json(self._own(reply.data))
+            return reply.message if reply.status == 202 else self._own.add_deployment(reply.data)
 
         call = Call("create the deployment", "POST", "/deployments", WRITE, body=fields)
         return self._transport.request(call, parse, recover=recover)
@@ -61,10 +67,23 @@ class Rest:
     def delete_deployment(self, deployment_id: int) -> None:
         call = Call(f"delete deployment {deployment_id}", "DELETE", f"/deployments/{deployment_id}", WRITE)
         unless_missing(lambda: self._transport.request(call, no_content))
+        self._own.add_deletion(deployment_id)
 
     def status_pages(self, deployment_id: int) -> Iterator[list[Status]]:
+        pages = self._shown_status_pages(deployment_id)
+        is_new = self._own.just_created(deployment_id) is not None
+        first = unless_missing(lambda: next(pages)) if is_new else next(pages)
+        yield self._own.history(deployment_id, first or [])
+        yield from pages
+
+    def shows(self, deployment_id: int, written: Status) -> bool:
+        """Whether reads have caught up with that write."""
+        shown = unless_missing(lambda: next(self._shown_status_pages(deployment_id)))
+        return any(each.order >= written.order for each in shown or [])
+
+    def _shown_status_pages(self, deployment_id: int) -> Iterator[list[Status]]:
         call = Call(f"read the statuses of deployment {deployment_id}", "GET", f"/deployments/{deployment_id}/statuses")
-        return _newest_first(self.pages(call, Status.from_json))
+        return newest_first(self.pages(call, Status.from_json))
 
     def recent_statuses(self, deployment_id: int) -> list[Status]:
         return next(self.status_pages(deployment_id))
@@ -87,13 +106,15 @@ class Rest:
 
         def recover() -> Status | None:
             latest = self.latest_status(deployment_id)
-            moved = not move_to or str(latest.raw.get("environment")).casefold() == move_to.casefold()
-            is_ours = latest.exists and moved and replace(latest, id=None) == status
-            return Status.from_json(self._own(latest.raw)) if is_ours else None
+            has_moved = not move_to or latest.environment.casefold() == move_to.casefold()
+            is_ours = has_moved and replace(latest, id=None) == status
+            return self._own.add_status(deployment_id, latest.raw) if is_ours else None
 
         path = f"/deployments/{deployment_id}/statuses"
         call = Call(f"set deployment {deployment_id} to {status.state}", "POST", path, WRITE, body=fields)
-        return self._transport.request(call, lambda reply: Status.from_json(self._own(reply.data)), recover=recover)
+        return self._transport.request(
+            call, lambda reply: self._own.add_status(deployment_id, reply.data), recover=recover
+        )
 
     def environments(self) -> list[Environment]:
         call = Call("list the environments", "GET", "/environments", "actions: read")
@@ -161,27 +182,11 @@ class Rest:
         pages = self.pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
         return set(chain.from_iterable(pages))
 
-    def _own(self, written: Json) -> Json:
-        self.own_login = (written.get("creator") or {}).get("login") or self.own_login
-        return written
-
     def _one(self, call: Call, parse: Callable[[Json], T]) -> T:
         return self._transport.request(call, lambda reply: parse(reply.data))
 
     def pages(self, call: Call, parse: Callable[[Json], T], under: str = "", sized: bool = True) -> Iterator[list[T]]:
-        def parse_page(reply: Reply) -> tuple[list[T], Mapping[str, str]]:
-            items = reply.data[under] if under else reply.data
-            if not isinstance(items, list):
-                raise TypeError
-            return [parse(item) for item in items], _linked_page(reply, "next")
-
-        query = {**call.query, "per_page": PAGE} if sized else dict(call.query)
-        asked = []
-        while query not in asked:
-            asked.append(query)
-            page, following = self._transport.request(replace(call, query=query), parse_page)
-            yield page
-            query = {**query, **following}
+        return read_pages(self._transport, call, parse, under, sized)
 
 
 def unless_missing(read: Callable[[], T]) -> T | None:
@@ -199,12 +204,6 @@ def no_content(reply: Reply) -> bool:
     return True
 
 
-def _linked_page(reply: Reply, relation: str) -> dict[str, str]:
-    """Only the link's query is used, so that its host, whatever it is, never gets the token."""
-    match = re.search(rf'<([^>]*)>\s*;\s*rel="{relation}"', reply.headers.get("link", ""))
-    return dict(parse_qsl(urlsplit(match[1]).query)) if match else {}
-
-
 def _environment_path(name: str) -> str:
     # HTTP clients resolve dot segments even when they are escaped: DELETE /environments/.. would name the repository.
     if name in ("", ".", ".."):
@@ -212,16 +211,3 @@ def _environment_path(name: str) -> str:
             f"The environment {quoted(name)} cannot be named in a URL. Manage it in the repository's settings."
         )
     return f"/environments/{quote(name, safe='')}"
-
-
-def _newest_first(pages: Iterator[list[Ordered]]) -> Iterator[list[Ordered]]:
-    """GitHub lists the newest first, but does not promise to. If it does not, read all and sort."""
-    first = next(pages)
-    if first and first[0].order < first[-1].order:
-        everything = sorted(chain(first, *pages), key=lambda item: item.order, reverse=True)
-        first, pages = everything[:PAGE], (everything[at : at + PAGE] for at in range(PAGE, len(everything), PAGE))
-    seen: set[int | None] = set()
-    for page in chain([first], pages):
-        # One made while we page pushes an item that we have seen onto the next page.
-        yield sorted((item for item in page if item.id not in seen), key=lambda item: item.order, reverse=True)
-        seen.update(item.id for item in page)

@@ -12,7 +12,9 @@ from deploymark.errors import Failure, OutOfBudget, Stopped
 from deploymark.github import limits
 from deploymark.github.explain import refusal
 from deploymark.github.limits import Limited
+from deploymark.github.own_writes import OwnWrites
 from deploymark.github.wire import Call, Reply, Unsure, Wire, origin
+from deploymark.job_notes import JobNotes
 from deploymark.text import quoted
 
 if TYPE_CHECKING:
@@ -20,11 +22,11 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-RESERVE = 100  # Requests of the hourly budget that bulk work leaves for the repository's other workflows.
+RESERVE = 100  # Requests of the hourly budget that bulk work and comments leave for the repository's other workflows.
 _BURST = 10  # With one a second after it, this stays under GitHub's 80 content-creating requests a minute.
 _ATTEMPTS = 6
 _REDIRECTS = 5
-_REQUEST_SECONDS = 30
+_LAG_PAUSES = 5  # Of a second each, for a read to catch up with a write.
 
 
 class Access(NamedTuple):
@@ -39,17 +41,22 @@ class Access(NamedTuple):
 
 
 class Transport:
-    def __init__(self, access: Access, timeout: float, clock: Clock, log: Callable[[str], None]) -> None:
+    def __init__(
+        self, access: Access, timeout: float, clock: Clock, notes: JobNotes, log: Callable[[str], None]
+    ) -> None:
         self.repository = access.repository
         self.clock = clock
         self.log = log
         self.deadline = clock.now() + timeout
-        self.bulk = False  # Bulk work stops at the deadline, and leaves the reserve.
+        self.stops_at_deadline = False  # Otherwise the deadline bounds only the waiting.
+        self.reserve = 0  # Requests of the hourly budget to leave.
         self.requests = 0
         self.revalidation: Revalidation | None = None
         self._access = access
         self._wire = Wire(access.api_url, access.ca_bundle)
         self._root = f"{access.api_url}/repos/{access.repository}"
+        self.own_writes = OwnWrites(notes, clock, self._root)
+        self._notes = notes
         self._budgets: dict[tuple[str, bool], float | None] = {}
         self._skew = 0.0
         self._writes = 0
@@ -69,7 +76,7 @@ class Transport:
     def spare_requests(self) -> float:
         """How many more REST requests this run may make."""
         budget = self._budgets.get((self._access.token, False))
-        return math.inf if budget is None else budget - (RESERVE if self.bulk else 0)
+        return math.inf if budget is None else budget - self.reserve
 
     @property
     def spare_writes(self) -> float:
@@ -136,6 +143,16 @@ class Transport:
         self._times_limited += 1
         self._budgets.pop(self._budget_of(call), None)
 
+    def read_until(self, read: Callable[[], T], is_current: Callable[[T], bool]) -> T:
+        """Reads again for a few seconds while the answer is known to trail a write. Returns the last answer."""
+        answer = read()
+        for _ in range(_LAG_PAUSES):
+            if is_current(answer):
+                break
+            self.clock.sleep(1)
+            answer = read()
+        return answer
+
     def close(self) -> None:
         self._wire.close()
 
@@ -168,12 +185,12 @@ class Transport:
     def _exchange(self, call: Call, url: str) -> Reply:
         if call.writes:
             self._pace()
-        if self.bulk:
-            self._check_allowance(call)
+            self._check_that_the_job_runs(call)
+        self._check_allowance(call)
         self.requests += 1
         budget = self._budget_of(call)
         # The first request of a step, or one sent just before the deadline, still gets a moment to be answered.
-        seconds = min(max(math.ceil(self.time_left), 2), _REQUEST_SECONDS)
+        seconds = max(math.ceil(self.time_left), 2)
         conditions = self.revalidation.headers(call) if self.revalidation else {}
         reply = self._wire.exchange(call, url, budget[0], seconds, conditions)
         self._budgets[budget] = limits.remaining(reply)
@@ -192,11 +209,15 @@ class Transport:
         self._writes += 1
         self._last_write = self.clock.now()
 
+    def _check_that_the_job_runs(self, call: Call) -> None:
+        if self._notes.has_job_ended():
+            raise Stopped(f"Did not {call.doing}: the job has ended, and its post step has the last word.")
+
     def _check_allowance(self, call: Call) -> None:
-        if self.time_left <= 0:
+        if self.stops_at_deadline and self.time_left <= 0:
             raise Stopped("The time is up. Raise timeout to do more in one run.")
         budget = self._budgets.get(self._budget_of(call))
-        if budget is not None and budget <= RESERVE:
+        if self.reserve and budget is not None and budget <= self.reserve:
             raise OutOfBudget(f"The last {RESERVE} requests of the hourly rate budget are left for other workflows.")
 
     def _gave_up(self, call: Call, unsure: Unsure, failures: int) -> Failure:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -11,6 +12,7 @@ import requests
 from urllib3.exceptions import NewConnectionError
 
 from deploymark import __version__
+from deploymark.deadline import TooSlow, within
 from deploymark.errors import Failure
 from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse
 from deploymark.text import Secrets, quoted
@@ -21,6 +23,7 @@ _HEADERS = {
     "application/vnd.github.flash-preview+json",
     "X-GitHub-Api-Version": "2022-11-28",
 }
+_LONGEST_SILENCE = 30
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,8 @@ class Wire:
                 f"Could not read the CA bundle {quoted(ca_bundle)}: there is no such file. "
                 "The action's container sees only the workspace: put the file there and give a relative path."
             )
-        scheme, host, port = origin(api_url)
-        self._connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=ca_bundle or True)
-        self._connection.protocol = scheme
-        self._api_url = api_url
+        self._api_url, self._ca_bundle = api_url, ca_bundle
+        self._connection = self._connect()
         self._requester = Requester(
             auth=None,
             base_url=api_url,
@@ -103,13 +104,30 @@ class Wire:
         )
         self.graphql_url = self._requester.graphql_url
 
-    def exchange(self, call: Call, url: str, token: str, timeout: int, more_headers: Mapping[str, str] = {}) -> Reply:
-        self._connection.timeout = timeout
+    def _connect(self) -> _Connection:
+        scheme, host, port = origin(self._api_url)
+        connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=self._ca_bundle or True)
+        connection.protocol = scheme
+        return connection
+
+    def exchange(self, call: Call, url: str, token: str, seconds: int, more_headers: Mapping[str, str] = {}) -> Reply:
+        """`seconds` bounds the whole exchange."""
+        self._connection.timeout = min(seconds, _LONGEST_SILENCE)
         sent_headers = {**_HEADERS, **more_headers, "Authorization": f"token {token}"}
+        send = partial(
+            self._requester.requestJson,
+            call.method,
+            url,
+            dict(call.query),
+            sent_headers,
+            call.body,
+            cnx=self._connection,
+        )
         try:
-            status, headers, body = self._requester.requestJson(
-                call.method, url, dict(call.query), sent_headers, call.body, cnx=self._connection
-            )
+            status, headers, body = within(seconds, send)
+        except TooSlow:
+            self._connection = self._connect()  # The old one is still busy with that reply.
+            raise Unsure("no reply came in time") from None
         except requests.exceptions.SSLError as error:
             if "CERTIFICATE" not in str(error).upper():
                 raise Unsure("the TLS connection failed") from None

@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import partial
 
 from deploymark.errors import Failure, OutOfBudget, Refused, Stopped
 from deploymark.github.limits import Limited, error_types
@@ -31,6 +33,7 @@ class Job:
     gone: bool = False
     spared: bool = False
     unsure: bool = False  # Whether an inactive status of ours may have been written without our hearing of it.
+    had_lost_reply: bool = False  # A read that trails our writes does not clear this.
     failure: Failure | None = None
 
     @property
@@ -52,7 +55,7 @@ class Job:
 
     def learn(self, status: Status | None) -> None:
         if status is None:
-            self.deactivated |= self.unsure and self.delete
+            self.deactivated |= (self.unsure or self.had_lost_reply) and self.delete
             self.gone = True
         elif status.state == "inactive":
             self.deactivated |= self.unsure
@@ -103,11 +106,22 @@ class Writes:
         except (Refused, OutOfBudget):
             retry = True
             self._give_up()
+        self._note_own_writes(batch)
         # Some of it may have been applied, whatever the reply said.
         left = {job.deployment.id: job for job in batch if job.writes}
         for deployment, status in self._reads.statuses([job.deployment for job in left.values()]):
             left[deployment.id].learn(status)
         return retry
+
+    def _note_own_writes(self, batch: list[Job]) -> None:
+        own, now = self._transport.own_writes, datetime.fromtimestamp(self._transport.server_now, UTC)
+        for job in batch:
+            if job.gone:
+                own.add_deletion(job.deployment.id)
+            elif job.deactivated:
+                own.add_batched_status(
+                    job.deployment.id, replace(job.inactive_status, created_at=now.replace(microsecond=0))
+                )
 
     def _send(self, batch: list[Job]) -> bool:
         size = sum(job.writes for job in batch)
@@ -120,6 +134,8 @@ class Writes:
             self._transport.wait_out(call, limited)
             return True
         except Unsure as unsure:
+            for job in batch:
+                job.had_lost_reply |= job.must_deactivate
             self._failures += 1
             self._transport.back_off(call, unsure, self._failures)
             self._halve(size)
@@ -148,14 +164,7 @@ class Writes:
 
     def _by_rest(self, job: Job) -> Job:
         try:
-            try:
-                self._write(job)
-            except Refused as refused:
-                if refused.status != 422 or job.must_deactivate:
-                    raise
-                # The delete was refused: its deploy may have succeeded since its state was read.
-                job.learn(self._reads.status(job.deployment))
-                self._write(job)
+            self._write_or_judge_again(job)
         except Stopped:
             raise
         except Failure as failure:
@@ -164,11 +173,26 @@ class Writes:
             job.failure = failure
         return job
 
+    def _write_or_judge_again(self, job: Job) -> None:
+        try:
+            self._write(job)
+        except Refused as refused:
+            if refused.status != 422 or job.must_deactivate:
+                raise
+            # The delete was refused, so its deploy has succeeded since its state was read.
+            read = partial(self._reads.status, job.deployment)
+            job.learn(self._transport.read_until(read, lambda status: status is None or status.state == "success"))
+            self._write(job)
+
     def _write(self, job: Job) -> None:
         deployment_id = job.deployment.id
         if job.writes and job.must_deactivate:
             written = unless_missing(lambda: self._rest.create_status(deployment_id, job.inactive_status, False, None))
-            job.deactivated, job.gone = written is not None, written is None
+            if written:
+                job.deactivated = True
+            else:
+                job.learn(None)
+                self._transport.own_writes.add_deletion(deployment_id)
         if job.writes:
             self._rest.delete_deployment(deployment_id)
             job.gone = True

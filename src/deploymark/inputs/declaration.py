@@ -169,9 +169,9 @@ _DECLARED = (
     Input(
         "check_url",
         _CHECK,
-        values.check_url,
-        "A success counts only once this answers 2xx: true for the environment's URL, a path on it such as /health, "
-        "or a whole URL.",
+        values.check_urls,
+        "A success counts only once this answers: true for the environment's URL, a path on it such as /health, or a "
+        "whole URL. For several, write one a line or a JSON array.",
         default=NOT_SET,
     ),
     Input(
@@ -181,6 +181,7 @@ _DECLARED = (
         "The checked page must hold this, such as the commit's SHA. Alone, it implies check_url: true.",
         default=NOT_SET,
     ),
+    Input("check_status", _CHECK, values.status_codes, "The codes that count as up, such as 2xx, 401.", default="2xx"),
     Input(
         "check_headers",
         _CHECK,
@@ -197,7 +198,7 @@ _DECLARED = (
     ),
     Input(
         "comment_note",
-        _RECORD,
+        (*_RECORD, "prune"),
         str,
         "Markdown to show under the comment's table, such as a demo login. none removes it.",
         implied="the one there",
@@ -251,6 +252,12 @@ _DECLARED = (
         _PRUNE,
         values.age,
         "Only deployments created before this: 90m, 12h, 30d, 2 weeks, or an ISO date (UTC unless it says).",
+    ),
+    _selector(
+        "newer_than",
+        ("get", "list", "wait"),
+        values.age,
+        "Only deployments created after this. The forms of older_than.",
     ),
     _selector(
         "orphaned",
@@ -334,6 +341,7 @@ OUTPUTS = (
     Output("state", _SINGLE, "The deployment's state. With no status yet, pending."),
     Output("environment", _SINGLE, "The environment's name."),
     Output("environment_url", _SINGLE, "Where the deployment can be seen."),
+    Output("log_url", _SINGLE, "Where the deploy's log is."),
     Output("ref", _SINGLE, "The ref that was deployed."),
     Output("sha", _SINGLE, "The commit that was deployed."),
     Output("task", _SINGLE, "The deployment's task."),

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from deploymark.errors import Failure
 from deploymark.rules.model import Json, PullHead, PullRequest, same_repository
@@ -13,8 +14,16 @@ from deploymark.text import quoted
 _QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
 
 
+class Subject(NamedTuple):
+    """The commit that a status or a check is about, and how a workflow can name it."""
+
+    sha: str
+    expression: str
+
+
 @dataclass(frozen=True)
 class Event:
+    name: str = ""
     sha: str | None = None  # The commit that the event is about. None if only the pull request can tell.
     tag: str | None = None
     branch: str | None = None
@@ -22,6 +31,8 @@ class Event:
     pull: PullRequest | None = None  # Where the event carries all of it.
     pull_head: str | None = None  # owner:branch, where the event is about a pull request that it does not name.
     merged: bool = False
+    is_reopening: bool = False
+    subject: Subject | None = None
     triggered_by_run: bool = False
     deployment_id: int | None = None
     deleted_branch: str | None = None
@@ -77,6 +88,7 @@ def read_event(environ: Mapping[str, str], repository: str) -> Event:
 def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
     name, ref = environ.get("GITHUB_EVENT_NAME", ""), environ.get("GITHUB_REF", "")
     event = Event(
+        name=name,
         sha=environ.get("GITHUB_SHA") or None,
         branch=ref.removeprefix("refs/heads/") if ref.startswith("refs/heads/") else None,
         tag=ref.removeprefix("refs/tags/") if ref.startswith("refs/tags/") else None,
@@ -94,6 +106,10 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
         return replace(event, tag=payload["release"]["tag_name"], branch=None)
     if name == "delete" and payload.get("ref_type") == "branch":
         return replace(event, deleted_branch=payload["ref"].removeprefix("refs/heads/"))
+    if name == "status" and payload.get("sha"):
+        return replace(event, subject=Subject(payload["sha"], "github.event.sha"))
+    if name in ("check_run", "check_suite") and name in payload:
+        return replace(event, subject=Subject(payload[name]["head_sha"], f"github.event.{name}.head_sha"))
     if name in ("deployment", "deployment_status"):
         return replace(event, sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
     return event
@@ -102,7 +118,7 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
 def _pull_request(event: Event, name: str, payload: Json) -> Event:
     data = payload["pull_request"]
     pull = PullRequest.from_json(data)
-    event = replace(event, pull_number=pull.number, pull=pull)
+    event = replace(event, pull_number=pull.number, pull=pull, is_reopening=payload.get("action") == "reopened")
     if pull.branch is None and name != "pull_request_target":
         event = replace(event, read_only="fork")
     if payload.get("action") == "closed" and data.get("merged"):

@@ -6,7 +6,7 @@ from typing import Any
 from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, NOT_SET, Input, inputs_of, parser_for
-from deploymark.inputs.settings import SETTINGS, Checking, Recording, Settings
+from deploymark.inputs.settings import SETTINGS, Checking, Recording, Settings, Writing
 from deploymark.rules.model import FAILED, UNFINISHED
 from deploymark.text import Secrets, printable, quoted
 
@@ -14,7 +14,6 @@ from deploymark.text import Secrets, printable, quoted
 _HARMLESS = (
     "debug",
     "log_args",
-    "comment_note",
     "desc",
     "logs",
     "env_url",
@@ -76,7 +75,7 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
 
 
 def _idle_note(settings: Settings) -> str | None:
-    is_idle = isinstance(settings, Recording) and settings.comment_note and not settings.comment
+    is_idle = isinstance(settings, Writing) and settings.comment_note and not settings.comment
     return "comment_note is not shown, since there is no comment. Add comment: true." if is_idle else None
 
 
@@ -93,6 +92,9 @@ def _idle_check(settings: Settings) -> str | None:
             return f"The input {name} is given but empty, so it checks nothing. Check the expression that fills it."
     if settings.check_headers and settings.check_url is None and not settings.checks:
         return "check_headers is given with no check to send them with. Add check_url: true."
+    has_own_codes = settings.check_status != values.status_codes(INPUTS["check_status"].default)
+    if has_own_codes and settings.check_url is None and not settings.checks:
+        return "check_status is given with no check to apply it to. Add check_url: true."
     return None
 
 

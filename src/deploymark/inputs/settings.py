@@ -35,16 +35,28 @@ class Writing(Settings):
     skip_if_read_only: bool
     description: str = ""
     comment: bool
+    comment_note: str = ""
 
 
 class Checking(Settings):
-    check_url: bool | str | None = None
+    check_url: tuple[str, ...] | None = None  # An empty item is the environment's URL. No item at all is false.
     check_text: str = ""
+    check_status: frozenset[int]
     check_headers: tuple[tuple[str, str], ...] = ()
 
     @property
+    def check_targets(self) -> tuple[str, ...]:
+        if self.check_url is None:
+            return ("",) if self.check_text else ()
+        return self.check_url
+
+    @property
     def checks(self) -> bool:
-        return bool(self.check_text if self.check_url is None else self.check_url)
+        return bool(self.check_targets)
+
+    @property
+    def check_needs_environment_url(self) -> bool:
+        return any(not target or target.startswith("/") for target in self.check_targets)
 
 
 class Recording(Writing, Checking):
@@ -54,7 +66,6 @@ class Recording(Writing, Checking):
     log_url: str = ""
     auto_inactive: bool | None = None
     finish: str
-    comment_note: str = ""
 
     @property
     def may_record_success(self) -> bool:
@@ -71,6 +82,10 @@ class Filtering(Settings):
 
 class FilteringById(Filtering):
     deployment_id: int | None = None
+
+
+class Reading(Filtering):
+    newer_than: timedelta | datetime | None = None
 
 
 class CreateSettings(Recording):
@@ -97,17 +112,17 @@ class PruneSettings(FilteringById, Writing):
     admin_token: str = ""
 
 
-class GetSettings(FilteringById):
+class GetSettings(FilteringById, Reading):
     status_id: int | None = None
     previous: bool
 
 
-class ListSettings(Filtering):
+class ListSettings(Reading):
     latest: bool
     limit: int | None = None
 
 
-class WaitSettings(FilteringById, Checking):
+class WaitSettings(FilteringById, Reading, Checking):
     wait_for: str
     state: frozenset[str] = frozenset({"success"})
 

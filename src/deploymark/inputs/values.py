@@ -122,13 +122,13 @@ def _line_items(line: str) -> list[str]:
     return [part[1:-1] if re.fullmatch(r""""[^"]*"|'[^']*'""", part) else part for part in parts]
 
 
-def _json_items(text: str) -> list[str]:
+def _json_items(text: str, example: str = '["a", "b"]. Or write: a, b') -> list[str]:
     try:
         found = json.loads(text)
     except (ValueError, RecursionError):
         found = None
     if not isinstance(found, list) or not all(isinstance(item, str) for item in found):
-        raise ValueError('In brackets, use a JSON array of strings, such as ["a", "b"]. Or write: a, b')
+        raise ValueError(f"In brackets, use a JSON array of strings, such as {example}")
     return found
 
 
@@ -190,13 +190,43 @@ def url(text: str) -> str:
     return quote(urlunsplit(parts._replace(netloc=user + address + port)), safe="%/:?#[]@!$&'()*+,;=")
 
 
-def check_url(text: str) -> bool | str:
-    if text.lower() in _TRUE + _FALSE:
-        return boolean(text)
-    is_path = text.startswith("/") and not re.search(r"[\s\x00-\x1f]", text)
-    if not is_path and (text.startswith("/") or not re.match(r"[^/]*[.:]", text)):
+def check_urls(text: str) -> tuple[str, ...]:
+    """One a line, or a JSON array. An empty item stands for the environment's URL, and false gives no item."""
+    if text.lower() in _FALSE:
+        return ()
+    if re.match(r'\[\s*["\'\]/]', text):
+        given = _json_items(text, example='["/", "/health"]. Or write one a line.')
+    else:
+        given = [re.sub(r"^-\s+", "", line.strip()) for line in text.split("\n")]
+    targets = tuple(dict.fromkeys(_check_url(each.strip()) for each in given if each.strip()))
+    if not targets:
+        raise ValueError("The list has no items. Give at least one.")
+    return targets
+
+
+def _check_url(text: str) -> str:
+    if text.lower() in _TRUE:
+        return ""
+    before_query = text.partition("?")[0]
+    if re.search(r",\s*https?://", text, re.IGNORECASE) or re.search(r",\s*/", before_query):
+        raise ValueError("A comma does not divide URLs. Write one a line, or a comma inside one URL as %2C.")
+    if text.startswith("/") and not re.search(r"[\s\x00-\x1f]", text):
+        return text
+    if text.startswith("/") or not re.match(r"[^/]*[.:]", text):
         raise ValueError("Use true, a path that starts with /, such as /health, or a whole URL. None may hold a space.")
-    return text if is_path else url(text)
+    return url(text)
+
+
+def status_codes(text: str) -> frozenset[int]:
+    codes: set[int] = set()
+    for item in re.findall(r"""[^\s,\[\]"']+""", re.sub(r"(?m)^\s*- ", "", text.lower())) or [text]:
+        if re.fullmatch(r"[2-5]xx", item):
+            codes.update(range(int(item[0]) * 100, int(item[0]) * 100 + 100))
+        elif re.fullmatch(r"[2-5][0-9][0-9]", item):
+            codes.add(int(item))
+        else:
+            raise ValueError("Use HTTP status codes from 200 to 599, or whole classes, such as 2xx, 401.")
+    return frozenset(codes)
 
 
 def headers(text: str) -> tuple[tuple[str, str], ...]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from deploymark.github.client import GitHub
-from deploymark.github.rest import PAGE, Rest
+from deploymark.github.paging import PAGE
+from deploymark.github.rest import Rest
 from deploymark.lookup.search import Search, matching_pages, pages_in
 from deploymark.rules.identity import Description, describe
 from deploymark.rules.live import Answer
@@ -78,7 +79,7 @@ class _Answers:
 
 def _pages(rest: Rest, search: Search, answers: _Answers) -> Iterator[list[Deployment]]:
     selection = search.selection
-    if not selection.names or selection.has_pattern or selection.whole_sha:
+    if not selection.names or selection.has_pattern or selection.whole_sha or selection.after:
         yield from search.pages()
         return
     for name in selection.names:

@@ -1,6 +1,6 @@
 """One look at a commit's deployments, at the least cost to the hourly budget."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
@@ -8,59 +8,93 @@ from typing import NamedTuple
 from deploymark.github.client import GitHub
 from deploymark.github.rest import unless_missing
 from deploymark.lookup.search import matching_pages
-from deploymark.rules.model import UNFINISHED, Deployment, Status
+from deploymark.rules.identity import describe
+from deploymark.rules.model import Deployment, Status
 from deploymark.rules.selection import Selection
 from deploymark.rules.waiting import Seen
 
 
 class Look(NamedTuple):
-    theirs: list[Seen]  # The newest of each environment and task. A second try outranks an earlier failure.
-    own: list[Seen]  # Where a job of this run has made a newer one.
+    deploys: list[Seen]  # The newest of each environment and task. A second try outranks an earlier failure.
+    jobs: list[Seen]  # Jobs' records, where they are newer than that, newest first.
     environments: list[str]  # All that have a deployment of the commit, whether they match or not.
 
 
 class Poll:
-    def __init__(self, github: GitHub, commit: Selection, wanted: Selection, run_id: str | None) -> None:
-        self._github, self._commit, self._wanted, self._run_id = github, commit, wanted, run_id
+    def __init__(
+        self, github: GitHub, commit: Selection, is_wanted: Callable[[Deployment], bool], sets_jobs_apart: bool
+    ) -> None:
+        self._github, self._commit = github, commit
+        self._is_wanted, self._sets_jobs_apart = is_wanted, sets_jobs_apart
         self._histories: dict[int, list[Status]] = {}
+        self._has_successor: dict[int, bool] = {}
+        self._others_deploy: dict[str, bool] = {}
         github.revalidate_reads()
 
     def look(self) -> Look:
-        pages = matching_pages(self._github.rest, self._commit)
-        # GitHub can filter only by a whole SHA, and each poll must not read the whole history.
-        listed = list(chain.from_iterable(pages if self._commit.whole_sha else islice(pages, 1)))
+        listed = self._list()
         unread: dict[tuple[str, str], list[Deployment]] = {}
-        for each in filter(self._wanted.selects, listed):
+        for each in filter(self._is_wanted, listed):
             unread.setdefault(each.environment_task, []).append(each)
-        theirs: list[Seen] = []
-        own: dict[tuple[str, str], Seen] = {}
+        deploys: list[Seen] = []
+        jobs: list[Seen] = []
         while newest := [queue.pop(0) for queue in unread.values() if queue]:
-            for seen in self._read(newest):
-                if seen.is_job_of(self._run_id):
-                    own.setdefault(seen.deployment.environment_task, seen)
+            for seen in map(self._with_successor, self._read(newest)):
+                if self._sets_jobs_apart and seen.is_job:
+                    jobs.append(seen)
                 else:
-                    theirs.append(seen)
+                    deploys.append(seen)
                     del unread[seen.deployment.environment_task]
-        return Look(theirs, list(own.values()), sorted({each.environment for each in listed}))
+        return Look(deploys, jobs, sorted({each.environment for each in listed}))
 
     def in_full(self, seen: Seen) -> Seen:
         """With the status as REST gives it, and the URLs before it."""
         is_partial = seen.history and seen.latest.id is None
-        return Seen(seen.deployment, self._history(seen.deployment) or []) if is_partial else seen
+        return seen._replace(history=self._history(seen.deployment) or []) if is_partial else seen
+
+    def others_deploy_in(self, environment: str) -> bool:
+        """Whether anything but a job's record is live there. It is asked once."""
+        if environment not in self._others_deploy:
+            page = self._github.rest.recent_deployments(environment=environment)
+            statuses = self._github.reads.statuses(page, unless=lambda each: describe(each).is_job)
+            self._others_deploy[environment] = any(
+                status and status.state == "success" and not describe(each, status=status).is_job
+                for each, status in statuses
+            )
+        return self._others_deploy[environment]
+
+    def _list(self) -> list[Deployment]:
+        pages = matching_pages(self._github.rest, self._commit)
+        # GitHub can filter only by a whole SHA, and each poll must not read the whole history.
+        return list(chain.from_iterable(pages if self._commit.whole_sha else islice(pages, 1)))
+
+    def _with_successor(self, seen: Seen) -> Seen:
+        deployment = seen.deployment
+        if not seen.may_be_superseded:
+            return seen
+        if deployment.id not in self._has_successor:
+            page = self._github.rest.recent_deployments(environment=deployment.environment)
+            newer = self._github.reads.statuses(each for each in page if each.order > deployment.order)
+            self._has_successor[deployment.id] = any(status and status.is_in_use for _, status in newer)
+        return seen._replace(has_successor=self._has_successor[deployment.id])
 
     def _read(self, deployments: Sequence[Deployment]) -> Iterator[Seen]:
-        reads = self._github.reads
-        if self._github.rereading_is_free or not reads.worth_batching(len(deployments)):
-            yield from (Seen(each, found) for each in deployments if (found := self._history(each)) is not None)
-            return
-        for deployment, latest in reads.statuses(deployments):
-            known = self._histories.get(deployment.id)
-            if latest and known and replace(known[0], id=latest.id) == latest:
-                yield Seen(deployment, known)
-            elif latest and latest.state in UNFINISHED:
-                yield Seen(deployment, [latest] if latest.exists else [])
-            elif latest and (history := self._history(deployment)) is not None:
-                yield Seen(deployment, history)
+        """Those that are gone are left out."""
+        if self._github.is_cheaper_to_read_each(len(deployments)):
+            histories = ((each, self._history(each)) for each in deployments)
+        else:
+            latest = self._github.reads.statuses(deployments)
+            histories = ((each, self._history_given(each, status)) for each, status in latest if status)
+        return (Seen(each, history) for each, history in histories if history is not None)
+
+    def _history_given(self, deployment: Deployment, latest: Status) -> list[Status] | None:
+        """The earlier statuses are read only once it has ended, and again only if it has changed."""
+        known = self._histories.get(deployment.id)
+        if known and replace(known[0], id=latest.id) == latest:
+            return known
+        if latest.is_under_way:
+            return [latest] if latest.exists else []
+        return self._history(deployment)
 
     def _history(self, deployment: Deployment) -> list[Status] | None:
         history = unless_missing(lambda: self._github.rest.recent_statuses(deployment.id))

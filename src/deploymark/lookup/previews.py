@@ -1,100 +1,178 @@
-"""Reads what a pull request's comment is made from, and reads it again cheaply."""
+"""Reads what a pull request's comment is made from, at a cost that does not grow with other people's deployments.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+It lists only the newest page of the repository. The comment itself remembers the deployments of its older rows.
+"""
 
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from functools import cached_property
+
+from deploymark.errors import Refused
 from deploymark.github.client import GitHub
-from deploymark.github.comments import Comment
-from deploymark.github.rest import PAGE
+from deploymark.github.comments import Look
+from deploymark.github.paging import PAGE
 from deploymark.rules.facts import Facts
 from deploymark.rules.identity import describe
 from deploymark.rules.model import Deployment, PullRequest, Status
-from deploymark.rules.previews import Preview, Recorded, is_shown, previews
+from deploymark.rules.previews import Memory, OldRow, Preview, Recorded, is_shown, previews
+
+_MOST_SEARCHES = 6
 
 
 class Recent:
-    """The repository's deployments, as far back as they have been needed. One listing serves a whole sweep."""
+    """The repository's newest deployments. One listing serves a whole sweep."""
 
     def __init__(self, github: GitHub) -> None:
         self._rest = github.rest
-        self._older = github.rest.deployment_pages()
-        self._listed: list[Deployment] = []  # Newest first.
-        self.node_ids: set[str] = set()
+        self._by_node_id: dict[str, Deployment] = {}
+        self._oldest_listed: datetime | None = None  # None if the page held the whole history.
+        self._is_read = False
 
-    def since_opening(self, pull: PullRequest) -> list[Deployment]:
-        while (not self._listed or self._listed[-1].created_at >= pull.created_at) and (
-            page := next(self._older, None)
-        ):
-            self._listed += self._unseen(page)
-        return self._listed
+    def deployments(self) -> Iterable[Deployment]:
+        if not self._is_read:
+            self.read_again()
+        return self._by_node_id.values()
 
-    def catch_up(self) -> bool:
-        """Whether there were new ones."""
-        new: list[Deployment] = []
-        for page in self._rest.deployment_pages():
-            new += (unseen := self._unseen(page))
-            if len(unseen) < len(page):
-                break
-        self._listed[:0] = new
-        return bool(new)
+    def reaches_back_to(self, moment: datetime) -> bool:
+        return self._oldest_listed is None or self._oldest_listed < moment
 
-    def _unseen(self, page: list[Deployment]) -> list[Deployment]:
-        unseen = [each for each in page if each.node_id not in self.node_ids]
-        self.node_ids.update(each.node_id for each in page)
-        return unseen
+    def lacks_any_of(self, node_ids: set[str]) -> bool:
+        return not node_ids <= self._by_node_id.keys()
+
+    def read_again(self) -> None:
+        page = self._rest.recent_deployments()
+        if not self._is_read and len(page) >= PAGE:
+            self._oldest_listed = page[-1].created_at
+        self._by_node_id |= {each.node_id: each for each in page}
+        self._is_read = True
 
 
 class Previews:
     def __init__(
-        self, github: GitHub, recent: Recent, pull: PullRequest, at_hand: Sequence[Recorded], log: Callable[[str], None]
+        self,
+        github: GitHub,
+        recent: Recent,
+        pull: PullRequest,
+        changed: Sequence[Deployment],
+        default_branch: str | None,
     ) -> None:
-        """`at_hand` is what the step has just changed. One that GitHub no longer holds is shown as given."""
+        """`changed` is what the step has just written to. One that it has deleted is shown as gone."""
         self._github, self._recent, self._pull = github, recent, pull
-        self._at_hand = {each.deployment.id: each for each in at_hand}
-        self._commits: tuple[str, ...] | None = None
+        self._facts = Facts(default_branch, pull)
+        self._changed = {each.id: each for each in changed}
+        self._own = dict(self._changed)
+        self._has_searched = False
+        self._searches = 0
 
-    def read(self, marker: str) -> tuple[list[Preview], list[Comment]]:
-        while True:
-            own = self._own()
-            look = self._github.comments.look(self._pull.number, marker, own[:PAGE])
-            if look.newest is None:
-                own = self._own() if self._recent.catch_up() else own
-            elif look.newest - self._recent.node_ids and self._recent.catch_up() and self._own() != own:
-                continue
-            return list(previews(self._recorded(own, look.statuses))), look.comments
+    def look(self, marker: str) -> Look:
+        """The comments, and with them the states of the deployments that are known so far."""
+        self._adopt(self._recent.deployments())
+        return self._github.comments.look(self._pull.number, marker, self._newest_first()[:PAGE])
 
-    def _own(self) -> list[Deployment]:
-        listed = filter(self._belongs, filter(is_shown, self._recent.since_opening(self._pull)))
-        own = {number: each.deployment for number, each in self._at_hand.items()} | {each.id: each for each in listed}
-        return sorted(own.values(), key=lambda each: each.order, reverse=True)
+    def read(self, look: Look, memory: Memory) -> list[Preview]:
+        if look.newest is None or self._recent.lacks_any_of(look.newest):
+            self._recent.read_again()
+        self._own = {each.id: each for each in memory.deployments} | self._own
+        if not memory.deployments and not self._has_searched and self._is_busy:
+            self._search(memory.old_rows)
+        self._adopt(self._recent.deployments())
+        return list(previews(self._recorded(dict(look.statuses))))
+
+    @property
+    def _is_busy(self) -> bool:
+        """Whether some of the pull request's deployments may lie beyond the newest page."""
+        return not self._recent.reaches_back_to(self._pull.created_at)
+
+    def _newest_first(self) -> list[Deployment]:
+        return sorted(self._own.values(), key=lambda each: each.order, reverse=True)
+
+    def _adopt(self, deployments: Iterable[Deployment]) -> None:
+        self._own |= {each.id: each for each in deployments if is_shown(each) and self._belongs(each)}
 
     def _belongs(self, deployment: Deployment) -> bool:
-        is_earlier = deployment.created_at < self._pull.created_at
-        described = describe(deployment, Facts(pull=self._pull))
-        if owner := described.evident_owner():
-            return owner.number == self._pull.number and not (
-                is_earlier and not described.named_owner and deployment.branch
-            )
-        if is_earlier or not described.has_only_a_commit:
-            return False
-        if self._commits is None:
-            self._commits = self._github.rest.pull_commits(self._pull.number)
-        return deployment.sha in self._commits
+        described = describe(deployment, self._facts)
+        if described.named_owner:
+            return described.named_owner.number == self._pull.number
+        if deployment.created_at < self._pull.created_at:
+            return described.has_only_a_commit and deployment.sha == self._pull.sha
+        if described.evident_owner():
+            return True
+        return described.has_only_a_commit and self._is_its_commit(deployment.sha)
 
-    def _recorded(self, own: list[Deployment], known: dict[int, Status | None]) -> Iterator[Recorded]:
-        live = {each.environment_task for each in own if (status := known.get(each.id)) and status.state == "success"}
+    def _is_its_commit(self, sha: str) -> bool:
+        if any(each.sha == sha for each in self._own.values()):
+            return True
+        # In a busy repository every step would pay for the list, so only a search reads it.
+        return (self._has_searched or not self._is_busy) and sha in self._commits
 
-        def unread(deployments: Iterable[Deployment]) -> list[Deployment]:
-            return [each for each in deployments if each.id not in known and each.environment_task not in live]
+    @cached_property
+    def _commits(self) -> tuple[str, ...]:
+        try:
+            return self._github.rest.pull_commits(self._pull.number)
+        except Refused:  # The comment will be refused too, and that says what to do.
+            return ()
 
-        # Nothing before a success shows. By GraphQL the rest is read at once, by REST only as far as that.
-        for group in [own] if self._github.reads.batched else [[each] for each in own]:
-            for deployment, status in self._github.reads.statuses(unread(group)):
-                known[deployment.id] = status
-                if status and status.state == "success":
-                    live.add(deployment.environment_task)
-        for each in filter(lambda each: each.id in known, own):
-            if status := known[each.id]:
+    def _search(self, old_rows: Sequence[OldRow]) -> None:
+        """Once, for a comment that remembers nothing: a new one, or one from before comments had a memory."""
+        self._has_searched = True
+        for row in old_rows:
+            self._search_for(row)
+        if not old_rows:
+            self._list(sha=self._pull.sha)
+            for environment in {each.environment for each in self._changed.values()}:
+                self._list(environment=environment)
+
+    def _search_for(self, row: OldRow) -> None:
+        if self._has_found(row):
+            return
+        sha = _starting_with(row.commit, (each.sha for each in self._own.values()))
+        if sha is None:
+            self._list(environment=row.environment)
+            sha = None if self._has_found(row) else _starting_with(row.commit, self._commits)
+        if sha:
+            self._list(sha=sha)
+
+    def _has_found(self, row: OldRow) -> bool:
+        return any(it.environment == row.environment and it.sha.startswith(row.commit) for it in self._own.values())
+
+    def _list(self, **filters: str) -> None:
+        """It turns the page only while the pull request's own deployments fill it."""
+        pages = self._github.rest.deployment_pages(**filters)
+        while self._searches < _MOST_SEARCHES and (page := next(pages, None)) is not None:
+            self._searches += 1
+            self._adopt(page)
+            if not page or page[-1].id not in self._own:
+                return
+
+    def _recorded(self, statuses: dict[int, Status | None]) -> Iterator[Recorded]:
+        own = self._newest_first()
+        self._read_missing(own, statuses)
+        gone = Status("inactive", created_at=datetime.fromtimestamp(self._github.server_now, UTC))
+        for each in own:
+            if status := statuses.get(each.id):
                 yield Recorded(each, status)
-            elif deleted := self._at_hand.get(each.id):
-                yield Recorded(each, replace(deleted.status, state="inactive"))
+            elif each.id in statuses and each.id in self._changed:
+                yield Recorded(each, gone)
+
+    def _read_missing(self, own: list[Deployment], statuses: dict[int, Status | None]) -> None:
+        """Nothing from before a live deploy shows, so those are not read."""
+        live: dict[tuple[str, str], Deployment] = {}
+
+        def note(deployment: Deployment, status: Status | None) -> None:
+            if status and status.state == "success" and not describe(deployment, status=status).is_job:
+                live.setdefault(deployment.environment_task, deployment)
+
+        def is_needless(deployment: Deployment) -> bool:
+            return (
+                deployment.id in statuses or deployment.order < live.get(deployment.environment_task, deployment).order
+            )
+
+        for each in own:
+            note(each, statuses.get(each.id))
+        for each, status in self._github.reads.statuses(own, unless=is_needless):
+            statuses[each.id] = status
+            note(each, status)
+
+
+def _starting_with(short_sha: str, shas: Iterable[str]) -> str | None:
+    return next((sha for sha in shas if sha.startswith(short_sha)), None)

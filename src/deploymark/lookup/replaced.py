@@ -22,6 +22,8 @@ _MOST_LONG_LIVED_READ = 5
 class Replaced(NamedTuple):
     jobs: list[Job]  # Oldest first. They include our own deployment, if a newer one has replaced it.
     long_lived: Deployment | None  # One that stays live beside our preview.
+    rivals: list[Description]  # Those that ours replaces, or is replaced by.
+    may_be_stale: bool  # Whether GitHub's reads still trailed our success.
 
 
 def find_replaced(
@@ -44,7 +46,7 @@ def find_replaced(
     jobs = [_job(each, Replacement(deployment.id, others.first_run_before(each))) for each in reversed(ended)]
     if successor:
         jobs.append(_job(ours, Replacement(successor.deployment.id)))
-    return Replaced(jobs, long_lived)
+    return Replaced(jobs, long_lived, [*ended, successor] if successor else ended, others.may_be_stale)
 
 
 def _job(old: Description, replacement: Replacement) -> Job:
@@ -61,13 +63,22 @@ class _Others:
         self._has_told_of_failure = False
         self._dealt_with_before: Deployment | None = None
         self._is_rollback: bool | None = None
+        self.may_be_stale = False
         own = ours.deployment
-        page = github.rest.recent_deployments(environment=own.environment, task=own.task)
         self._page = [
             describe(each, ours.facts)
-            for each in page
+            for each in self._current_page()
             if each.environment_task == own.environment_task and each.id != own.id
         ]
+
+    def _current_page(self) -> list[Deployment]:
+        """One that shows our success, and so also every success before it."""
+        rest, own, success = self._github.rest, self.ours.deployment, self.ours.status
+        page = rest.recent_deployments(environment=own.environment, task=own.task)
+        if any(each.id == own.id and each.updated_at >= (success.created_at or each.updated_at) for each in page):
+            return page
+        self.may_be_stale = not self._github.read_until(partial(rest.shows, own.id, success), bool)
+        return rest.recent_deployments(environment=own.environment, task=own.task)
 
     def live(self) -> Iterator[Description]:
         """Newest first, and only those that may matter."""

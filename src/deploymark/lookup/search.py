@@ -2,16 +2,17 @@
 
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import chain, groupby, islice
 from typing import TYPE_CHECKING
 
 from deploymark.errors import Refused
 from deploymark.github.client import GitHub
-from deploymark.github.rest import PAGE, Rest
+from deploymark.github.paging import PAGE
+from deploymark.github.rest import Rest
 from deploymark.inputs.event import Event
-from deploymark.inputs.settings import Filtering
+from deploymark.inputs.settings import Filtering, Reading
 from deploymark.lookup.target import find_pull
 from deploymark.rules.facts import Commits, Facts, NotAvailable
 from deploymark.rules.identity import evident_number
@@ -100,6 +101,8 @@ def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment
         pages = _pages_of_task(rest, selection)
     if selection.pull and not selection.environments:
         pages = back_to(pages, selection.pull.created_at)
+    if selection.after:
+        pages = back_to(pages, selection.after)
     for page in pages:
         yield [each for each in page if selection.selects(each)]
 
@@ -188,7 +191,12 @@ class Search:
         return self.selection.pull.number if self.selection.pull else evident_number(found, self._event.known_pull)
 
 
-def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: int | None = None) -> Selection:
+def moment_of(age: timedelta | datetime | None, now: float) -> datetime | None:
+    """For older_than and newer_than."""
+    return datetime.fromtimestamp(now, UTC) - age if isinstance(age, timedelta) else age
+
+
+def selection_from(github: GitHub, event: Event, filters: Filtering, deployment_id: int | None = None) -> Selection:
     """The inputs as filters. The event's pull request is one only where no input says where to look."""
     by_commit = filters.command != "prune" and (filters.ref or filters.sha)
     located = filters.environment or deployment_id or by_commit
@@ -197,8 +205,9 @@ def selection_from(rest: Rest, event: Event, filters: Filtering, deployment_id: 
         ref=filters.ref,
         sha=filters.sha,
         task=filters.task,
-        pull=find_pull(rest, event, filters.pull_request) if filters.pull_request or not located else None,
+        pull=find_pull(github.rest, event, filters.pull_request) if filters.pull_request or not located else None,
         deployment_id=deployment_id,
         creator=filters.creator,
+        after=moment_of(filters.newer_than, github.server_now) if isinstance(filters, Reading) else None,
         is_lenient=filters.command != "prune",
     )

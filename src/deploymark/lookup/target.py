@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from deploymark.errors import BadInput, Failure, Refused
 from deploymark.github.rest import Rest
@@ -12,6 +13,8 @@ from deploymark.rules.model import PullHead, PullRequest
 from deploymark.rules.names import preview_name
 from deploymark.rules.selection import Selection
 from deploymark.text import quoted
+
+_MOST_PAGES_OF_PULLS = 3
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,24 @@ def _find_by_head(rest: Rest, head: str, sha: str | None) -> PullRequest:
             "Pass its number as pull_request."
         )
     return pulls[0]
+
+
+def open_pulls_at(rest: Rest, sha: str) -> list[PullRequest]:
+    """Those whose head is that commit, forks' included. One that has just been pushed to is listed first."""
+    for page in islice(rest.pull_pages("open", "updated", "desc"), _MOST_PAGES_OF_PULLS):
+        if found := [pull for pull in page if pull.sha == sha]:
+            return sorted(found, key=lambda pull: pull.number)
+    return []
+
+
+def other_commit_warning(event: Event, settings: Recording) -> str | None:
+    """On status and the check events, GITHUB_SHA is the default branch's tip and not what the event is about."""
+    if settings.ref or settings.pull_request or event.subject is None or event.subject.sha == event.sha:
+        return None
+    return (
+        f"This event is about commit {event.subject.sha[:7]}, but the default branch's tip is recorded. "
+        f"To record the event's commit, give ref: ${{{{ {event.subject.expression} }}}}"
+    )
 
 
 def find_target(rest: Rest, event: Event, settings: Recording | Filtering, notice: Callable[[str], None]) -> Target:

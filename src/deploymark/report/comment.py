@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import UTC
 from urllib.parse import quote
 
+from deploymark.report.comment_memory import old_rows, recalled, remembered
 from deploymark.rules.model import DEFAULT_TASK
-from deploymark.rules.previews import Preview
+from deploymark.rules.previews import Memory, Preview, are_all_gone
 from deploymark.text import code, counted, shorten
 
 MARKER = "<!-- deploymark:comment v1 -->"
@@ -29,21 +30,37 @@ _STATES = {
 
 def body_of(previews: Sequence[Preview], note: str) -> str:
     ending = f"\n{_NOTE_MARKER}\n{note}" if note else ""
-    lines = [MARKER, "### Previews", ""]
-    if all(each.current.status.state == "inactive" for each in previews):
+    first_line, lines = MARKER, ["### Previews", ""]
+    if are_all_gone(previews):
         lines += ["The preview is gone." if len(previews) < 2 else "The previews are gone.", ""]
     if previews:
         lines += ["| Environment | State | Link | Commit | Log | Updated (UTC) |", "|---" * 6 + "|"]
-    room = _LONGEST_BODY - len("\n".join(lines) + ending)
+    room = _LONGEST_BODY - len("\n".join([first_line, *lines]) + ending)
     # Those that are gone come last, so they are the first to be cut.
-    for shown, preview in enumerate(sorted(previews, key=lambda each: each.current.status.state == "inactive")):
-        row = f"| {' | '.join(_cells(preview))} |"
-        room -= len(row) + 1
+    for shown, preview in enumerate(sorted(previews, key=lambda each: each.is_gone)):
+        row, memory = f"| {' | '.join(_cells(preview))} |", _memory_of(preview)
+        room -= len(row) + len(memory) + 1
         if room < 0:
             lines += ["", f"_{counted(len(previews) - shown, 'more row')} did not fit in a comment._"]
             break
         lines.append(row)
-    return "\n".join(lines).rstrip() + ending
+        first_line += memory
+    return "\n".join([first_line, *lines]).rstrip() + ending
+
+
+def _memory_of(preview: Preview) -> str:
+    current, live = preview
+    still_live = remembered(live.deployment) if live and live is not current else ""
+    return remembered(current.deployment) + still_live
+
+
+def memory_in(bodies: Sequence[str]) -> Memory:
+    memory = Memory([], [])
+    for body in bodies:
+        first_line, *table = body.partition(_NOTE_MARKER)[0].split("\n")
+        memory.deployments.extend(recalled(first_line))
+        memory.old_rows.extend(old_rows(table))
+    return memory
 
 
 def as_note(markdown: str) -> str:

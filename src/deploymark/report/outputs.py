@@ -44,6 +44,7 @@ def _one(result: One) -> dict[str, Any]:
             "status_id": result.status.id,
             "state": result.status.state,
             "environment_url": result.environment_url,
+            "log_url": result.status.log_url,
         }
     if result.matches is not None:
         outputs["deployments"] = [_row(*row) for row in result.matches]

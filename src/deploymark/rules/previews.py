@@ -1,34 +1,72 @@
 """What a pull request's comment shows: how each environment and task stands, from its deployments."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from deploymark.rules.identity import Kind, describe
-from deploymark.rules.model import UNFINISHED, Deployment, Status
+from deploymark.rules.model import Deployment, Status
 
 
 class Recorded(NamedTuple):
     deployment: Deployment
     status: Status
 
+    @property
+    def is_job(self) -> bool:
+        return describe(self.deployment, status=self.status).is_job
+
 
 class Preview(NamedTuple):
     current: Recorded  # The newest deploy. Inactive only if nothing is live.
     live: Recorded | None
 
+    @property
+    def is_gone(self) -> bool:
+        return self.current.status.state == "inactive"
+
+
+class OldRow(NamedTuple):
+    """What a row shows of its deployment, in a comment that has no memory."""
+
+    environment: str
+    commit: str  # Abbreviated.
+
+
+class Memory(NamedTuple):
+    """What the comment that is there tells of its rows."""
+
+    deployments: list[Deployment]
+    old_rows: list[OldRow]
+
 
 def is_shown(deployment: Deployment) -> bool:
-    """Of those with no stamp, only previews."""
-    return bool(deployment.stamp) or describe(deployment).kind is not Kind.LONG_LIVED
+    """Of those with no stamp, only what may be a preview."""
+    if deployment.stamp:
+        return True
+    described = describe(deployment)
+    return described.kind is not Kind.LONG_LIVED or described.name.says_previews
+
+
+def are_all_gone(previews: Sequence[Preview]) -> bool:
+    return all(each.is_gone for each in previews)
 
 
 def previews(records: Iterable[Recorded]) -> Iterator[Preview]:
     histories: dict[tuple[str, str], list[Recorded]] = {}
     for each in sorted(records, key=lambda each: each.deployment.order, reverse=True):
-        # One that a job's environment: key made ends after that job's last step, so no step could correct its row.
-        if each.deployment.stamp or not (each.status.state in UNFINISHED and each.status.job_run):
+        # A job's record ends after that job's last step, so no step could correct its row.
+        if not (each.is_job and each.status.is_under_way):
             histories.setdefault(each.deployment.environment_task, []).append(each)
-    for _, history in sorted(histories.items()):
-        history = [each for each in history if not describe(*each[:1], status=each.status).is_job] or history
-        live = next((each for each in history if each.status.state == "success"), None)
-        yield Preview(live if live and history[0].status.state == "inactive" else history[0], live)
+    for key in sorted(histories):
+        yield _preview(histories[key])
+
+
+def _preview(history: list[Recorded]) -> Preview:
+    deploys = [each for each in history if not each.is_job]
+    if any(each.status.state != "inactive" for each in deploys):
+        history = deploys
+    newest = history[0]
+    live = next((each for each in history if each.status.state == "success"), None)
+    if live and newest.status.state == "inactive":
+        return Preview(live, live)
+    return Preview(newest, live)

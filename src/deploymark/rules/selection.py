@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 
 from deploymark.rules.identity import describe
 from deploymark.rules.model import ACTIONS_APP, SHORTEST_SHA, Deployment, PullRequest
@@ -56,6 +57,7 @@ class Selection:
     pull: PullRequest | None = None  # Whose a deployment is may take a look-up, so the caller applies this one.
     deployment_id: int | None = None
     creator: str | None = None
+    after: datetime | None = None
     is_lenient: bool = False  # Either dash matches, and so does the app of a job. Never for prune.
 
     @property
@@ -91,6 +93,8 @@ class Selection:
             return "task does not match"
         if self.creator and not self._has_creator(deployment):
             return "creator does not match"
+        if self.after and deployment.created_at <= self.after:
+            return "not new enough"
         return None
 
     def selects(self, deployment: Deployment) -> bool:

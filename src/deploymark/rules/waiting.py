@@ -1,10 +1,12 @@
 """wait's rules: what a deployment's statuses mean, and which deployments answer for a commit."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from enum import Enum
 from typing import NamedTuple
 
-from deploymark.rules.model import FAILED, NO_STATUS, UNFINISHED, Deployment, Status, last_active, last_url
+from deploymark.rules.identity import describe
+from deploymark.rules.model import FAILED, NO_STATUS, Deployment, PullHead, Status, last_active, last_url
+from deploymark.rules.names import is_long_lived_branch
 
 
 class Outcome(Enum):
@@ -22,6 +24,7 @@ ENDED_BADLY = (Outcome.FAILED, Outcome.SKIPPED, Outcome.DESTROYED)
 class Seen(NamedTuple):
     deployment: Deployment
     history: list[Status]  # Newest first. While it is unfinished, perhaps only the latest.
+    has_successor: bool = False  # Whether a newer deployment is in use in its environment. Asked only if it matters.
 
     @property
     def latest(self) -> Status:
@@ -31,16 +34,31 @@ class Seen(NamedTuple):
     def url(self) -> str:
         return last_url(self.history)
 
+    @property
+    def job_run(self) -> str | None:
+        return next(filter(None, (each.job_run for each in self.history)), None)
+
+    @property
+    def is_job(self) -> bool:
+        return describe(self.deployment, status=last_active(self.history)).is_job
+
+    @property
+    def may_be_superseded(self) -> bool:
+        """GitHub's auto_inactive writes no description. Nor, often, does whoever tears a site down."""
+        return self._earlier_success() is not None and not self.latest.description
+
     def reached(self, wanted: Container[str]) -> Status | None:
         """The status that ends the wait."""
+        if self.latest.state == "error" and self.latest.is_under_way:
+            return None
+        if "success" not in wanted:
+            return self.latest if self.latest.is_in(wanted) else None
+        if self._has_not_started():
+            return None
         if self.latest.is_in(wanted):
             return self.latest
-        # GitHub's auto_inactive writes no description. It and the replace rule say only that a later one is live too.
-        is_superseded = self.latest.state == "inactive" and (not self.latest.description or self.latest.replacement)
-        if is_superseded and not self.deployment.transient and "success" in wanted:
-            before = last_active(self.history)
-            return before if before and before.state == "success" else None
-        return None
+        is_superseded = self.latest.replacement or (self.may_be_superseded and self.has_successor)
+        return self._earlier_success() if is_superseded else None
 
     def reported(self, wanted: Container[str]) -> Status:
         """The status that the wait gives as its answer."""
@@ -49,31 +67,37 @@ class Seen(NamedTuple):
     def outcome(self, wanted: Container[str]) -> Outcome:
         if self.reached(wanted):
             return Outcome.REACHED
-        if self.latest.state in UNFINISHED:
+        if self.latest.is_under_way:
             return Outcome.RUNNING
-        if self.latest.state != "inactive":
-            return Outcome.FAILED if self.latest.state in FAILED else Outcome.IDLE
-        if last_active(self.history):
-            return Outcome.DESTROYED
-        return Outcome.SKIPPED if self.url else Outcome.IDLE  # Some tools begin with an inactive status and no URL.
+        if self.latest.state in FAILED:
+            return Outcome.FAILED
+        if self.latest.state != "inactive" or self._has_not_started():
+            return Outcome.IDLE
+        return Outcome.DESTROYED if last_active(self.history) else Outcome.SKIPPED
 
-    def is_job_of(self, run_id: str | None) -> bool:
-        """Whether Actions made it for the `environment:` key of a job in that run."""
-        return bool(run_id) and not self.deployment.stamp and any(each.job_run == run_id for each in self.history)
+    def _has_not_started(self) -> bool:
+        """Some tools begin with an inactive status and no URL."""
+        return self.latest.state == "inactive" and not last_active(self.history) and not self.url
+
+    def _earlier_success(self) -> Status | None:
+        """That of a long-lived deployment which is now inactive."""
+        if self.latest.state != "inactive" or self.deployment.transient:
+            return None
+        before = last_active(self.history)
+        return before if before and before.state == "success" else None
 
 
-def answering(theirs: Sequence[Seen], own: Sequence[Seen], required: Container[str], trust_own: bool) -> list[Seen]:
-    """The deployments to judge, newest first.
+def is_another_pull_requests(deployment: Deployment, number: int, named_by_input: PullHead | None) -> bool:
+    """Two pull requests can share a commit."""
+    if owner := describe(deployment).named_owner:
+        return owner.number != number
+    if named_by_input is None or deployment.branch is None or is_long_lived_branch(deployment.branch, None):
+        return False
+    return deployment.branch not in (named_by_input.branch, named_by_input.fork_branch)
 
-    `own` are those of this run's jobs, which may only be reading the environment's secrets. One counts only where no
-    other system's could answer: nowhere at all, or not in an environment that is `required`. Until it has a URL, or
-    `trust_own` says that no other is coming, it does not count even then.
-    """
-    covered = {each.deployment.environment_key for each in theirs}
 
-    def counts(each: Seen) -> bool:
-        key = each.deployment.environment_key
-        is_alone = not theirs or (key in required and key not in covered)
-        return is_alone and (trust_own or bool(each.url) or each.latest.state in UNFINISHED)
-
-    return sorted([*theirs, *filter(counts, own)], key=lambda each: each.deployment.order, reverse=True)
+def job_may_answer(job: Seen, *, others_deploy_there: bool, has_waited_for_others: bool) -> bool:
+    """Where no other maker has a match. The job may only be reading the environment's secrets."""
+    if others_deploy_there:
+        return has_waited_for_others and bool(job.url)
+    return has_waited_for_others or bool(job.url) or job.latest.is_under_way

@@ -3,7 +3,7 @@
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from deploymark.errors import BadInput, Failure
+from deploymark.errors import CannotCheck, NoUrlToCheck
 from deploymark.text import quoted
 
 _PORTS = {"http": 80, "https": 443}
@@ -14,15 +14,17 @@ def url_to_check(check_url: str, environment_url: str, has_headers: bool) -> str
     url = check_url
     if not check_url or check_url.startswith("/"):
         if _origin(environment_url) is None:
-            raise BadInput(
+            raise NoUrlToCheck(
                 "There is no URL to check: the deployment has no http or https environment URL. "
-                "Give it one with environment_url, or give a whole URL as check_url."
+                "Give it one with environment_url, or give a whole URL as check_url.",
+                "there is no URL to check, since environment_url is empty",
             )
         url = _on(environment_url, check_url) if check_url else environment_url
     if has_headers and urlsplit(url).scheme != "https" and not is_loopback(url):
-        raise Failure(
+        raise CannotCheck(
             f"Could not check {quoted(shown(url))}: check_headers are secrets, and http would send them in the clear. "
-            "Use an https URL."
+            "Use an https URL.",
+            "check_headers cannot be sent over http",
         )
     return url
 
@@ -54,6 +56,22 @@ def is_same_host(url: str, target: str) -> bool:
     if here is None or there is None:
         return False
     return here == there or (here[1] == there[1] and (here[0], there[0]) == ("http", "https"))
+
+
+def is_safe_move(url: str, target: str) -> bool:
+    """Whether a redirect to another host may be followed: never down from https, nor in to the runner itself."""
+    there = _origin(target)
+    if there is None or (is_loopback(target) and not is_loopback(url)):
+        return False
+    return there[0] == "https" or urlsplit(url).scheme == "http"
+
+
+def is_same_page(url: str, target: str) -> bool:
+    return is_same_host(url, target) and _path(url) == _path(target)
+
+
+def _path(url: str) -> str:
+    return urlsplit(url).path.rstrip("/")
 
 
 def _origin(url: str) -> tuple[str, str, int] | None:

@@ -1,23 +1,33 @@
 """The check of a site, as create, status, the post step and wait use it. A step with no check loads none of site/."""
 
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
 from deploymark.commands.shared.context import Context
 from deploymark.inputs.settings import Checking
 
+if TYPE_CHECKING:
+    from deploymark.site.check import Check
 
-def url_to_check(settings: Checking, environment_url: str) -> str | None:
-    """None if no check is asked for. Raises if one is, and cannot be made."""
+
+def urls_to_check(settings: Checking, environment_url: str) -> list[str]:
+    """None at all if no check is asked for. Raises if one is, and cannot be made."""
     if not settings.checks:
-        return None
-    from deploymark.site import address
+        return []
+    from deploymark.site.address import url_to_check
 
-    given = settings.check_url if isinstance(settings.check_url, str) else ""
-    return address.url_to_check(given, environment_url, bool(settings.check_headers))
+    has_headers = bool(settings.check_headers)
+    return [url_to_check(each, environment_url, has_headers) for each in settings.check_targets]
 
 
-def check_site(context: Context[Checking], url: str, spare_seconds: float = 0) -> None:
-    """Raises CheckFailed with `spare_seconds` of the timeout left."""
+def check_of(context: Context[Checking], urls: Iterable[str]) -> "Check":
     from deploymark.site.attempt import Question
-    from deploymark.site.check import check
+    from deploymark.site.check import Check
 
-    question = Question(url, context.settings.check_text, dict(context.settings.check_headers), context.ca_bundle)
-    check(question, context.github.time_left - spare_seconds, context.clock, context.listener.info)
+    settings, listener = context.settings, context.listener
+    headers = dict(settings.check_headers)
+    questions = [
+        Question(url, settings.check_text, settings.check_status, headers, context.ca_bundle)
+        for url in dict.fromkeys(urls)
+    ]
+    return Check(questions, context.clock, listener.info, listener.warn)

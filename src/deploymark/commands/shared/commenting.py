@@ -1,143 +1,165 @@
-"""Keeps one comment on a pull request true. Shared by create, status, the post step and prune.
+"""Decides which pull requests' comments a step brings up to date. A comment never fails a step."""
 
-GitHub has no conditional write. So whoever writes reads the deployments again afterwards, and writes again if they have
-changed: the last write is then always a current one. Whoever sees duplicates keeps the oldest.
-"""
-
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
-from datetime import UTC, datetime
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
+from deploymark.commands.shared.comment_keeper import Keeper
 from deploymark.commands.shared.context import Context
-from deploymark.errors import Failure, Locked
-from deploymark.github.comments import Comment
+from deploymark.errors import Failure, Locked, Refused
 from deploymark.github.rest import unless_missing
-from deploymark.inputs.settings import PruneSettings, Recording
+from deploymark.inputs.settings import PruneSettings, Recording, Writing
 from deploymark.lookup.origins import Origins
 from deploymark.lookup.previews import Previews, Recent
-from deploymark.report.comment import MARKER, as_note, body_of, links_in, note_in
-from deploymark.results import One
+from deploymark.lookup.target import find_pull, open_pulls_at
+from deploymark.report.comment import MARKER, as_note
 from deploymark.rules.identity import describe
-from deploymark.rules.model import NO_STATUS, Deployment, PullHead, PullRequest, Status
-from deploymark.rules.previews import Recorded, is_shown
+from deploymark.rules.model import Deployment, PullHead, PullRequest
+from deploymark.rules.previews import is_shown
 
-_MOST_ROUNDS = 50
-_FEWEST_SPARE_REQUESTS = 50
-
-
-def comment_on(context: Context[Recording], result: One, pull: PullHead | None) -> None:
-    """`pull` is the one that the step is about, as far as it is known."""
-    settings, deployment = context.settings, result.deployment
-    implied = (settings.pull_request or context.event.pull_number) if describe(deployment).has_only_a_commit else None
-    if not (number := result.pull_request or implied):
-        return
-    note = as_note(settings.comment_note) or None
-    at_hand = [Recorded(deployment, result.status or NO_STATUS)] if result.pull_request else []
-    with _only_warning(context, f"The comment on pull request {number} is not up to date."):
-        keeper = _Keeper(context, Recent(context.github), _whole(context, number, pull), at_hand)
-        comment_id = keeper.update("" if note and note.lower() == "none" else note, may_create=True)
-        context.listener.record(replace(result, comment_id=comment_id))
+# These name a commit, and no pull request.
+_EVENTS_OF_A_COMMIT = ("push", "status", "check_run", "check_suite", "deployment", "deployment_status")
 
 
-def comment_after_prune(
+def pull_to_comment_on(context: Context[Recording], deployment: Deployment) -> PullHead | None:
+    """For a deployment that does not itself show whose it is."""
+    settings, event = context.settings, context.event
+    number = settings.pull_request or event.pull_number
+    try:
+        with context.github.leaving_the_reserve():
+            if number and describe(deployment).has_only_a_commit:
+                return _if_it_holds(context, number, deployment)
+            if not number and (event.name in _EVENTS_OF_A_COMMIT or settings.ref):
+                return _whose_head_it_is(context, deployment)
+    except Failure as failure:
+        _warn(context, "The pull request to comment on was not found.", failure)
+    return None
+
+
+def _if_it_holds(context: Context[Recording], number: int, deployment: Deployment) -> PullHead | None:
+    rest = context.github.rest
+    pull = find_pull(rest, context.event, number)
+    return pull if pull and (deployment.sha == pull.sha or deployment.sha in rest.pull_commits(number)) else None
+
+
+def _whose_head_it_is(context: Context[Recording], deployment: Deployment) -> PullHead | None:
+    default_branch, commit = context.event.default_branch, deployment.sha[:7]
+    if deployment.is_on(default_branch):
+        return None
+    pulls = open_pulls_at(context.github.rest, deployment.sha)
+    if default_branch and any(pull.branch == default_branch for pull in pulls):
+        pulls = []
+    if len(pulls) == 1:
+        return pulls[0]
+    which = (
+        f"Pull requests {', '.join(str(pull.number) for pull in pulls)} all have"
+        if pulls
+        else "No open pull request has"
+    )
+    context.listener.info(f"{which} {commit} as the head, so there is no comment. Give pull_request to choose one.")
+    return None
+
+
+def after_status(
+    context: Context[Recording], deployment: Deployment, pull: PullHead | None, retired: Sequence[Deployment]
+) -> int | None:
+    """Returns the id of the comment on `pull`, which the deployment belongs to."""
+    others: dict[int, list[Deployment]] = {}
+    own = [deployment]
+    for each in retired:
+        owner = describe(each).named_owner
+        if owner and pull and owner.number == pull.number:
+            own.append(each)
+        elif owner:
+            others.setdefault(owner.number, []).append(each)
+    comments = _Comments(context, pull)
+    comment_id = comments.write_own(pull.number, own) if pull else None
+    comments.correct(others, note=None)
+    return comment_id
+
+
+def after_prune(
     context: Context[PruneSettings], origins: Origins, taken: Sequence[Deployment], pull: PullHead | None
 ) -> int | None:
     """Returns the id of the comment on `pull`, the one at hand."""
-    recent = Recent(context.github)
-    waiting: dict[int, list[Deployment]] = {pull.number: []} if pull else {}
-    with _only_warning(context, "Comments may be out of date."):
-        waiting |= origins.by_pull_request(
-            [each for each in taken if _may_be_shown(each, context.event.default_branch)]
-        )
-    ids: dict[int, int | None] = {}
-    for number, deployments in waiting.items():
-        try:
-            # An environment may be named for a pull request that does not exist.
-            ids[number] = unless_missing(partial(_after_prune, context, recent, number, deployments, pull))
-        except Failure as failure:
-            # Only a lock is this pull request's alone. After anything else the others would fail in the same way.
-            stale = [number] if isinstance(failure, Locked) else [each for each in waiting if each not in ids]
-            _warn(context, f"The comment may be out of date on pull request {', '.join(map(str, stale))}.", failure)
-            ids[number] = None
-            if not isinstance(failure, Locked):
-                break
-        context.listener.progress("Updating comments", len(ids), len(waiting))
+    changed: dict[int, list[Deployment]] = {pull.number: []} if pull else {}
+    shown = [each for each in taken if _may_be_shown(each, context.event.default_branch)]
+    try:
+        with context.github.leaving_the_reserve():
+            changed |= origins.by_pull_request(shown)
+    except Failure as failure:
+        _warn(context, "Comments may be out of date.", failure)
+    ids = _Comments(context, pull).correct(changed, _note(context.settings))
     return ids.get(pull.number) if pull else None
 
 
-def _after_prune(
-    context: Context[PruneSettings], recent: Recent, number: int, taken: Sequence[Deployment], pull: PullHead | None
-) -> int | None:
-    github = context.github
-    if github.spare_requests < _FEWEST_SPARE_REQUESTS:
-        raise Failure("The hourly rate budget is nearly spent. Lower limit to leave room for the comments.")
-    if not (pull and pull.number == number) and not github.comments.look(number, MARKER).comments:
-        return None
-    gone = Status("inactive", created_at=datetime.fromtimestamp(github.server_now, UTC))
-    keeper = _Keeper(context, recent, _whole(context, number, pull), [Recorded(each, gone) for each in taken])
-    # With nothing taken, an earlier run may still have been stopped between its cleanup and its comment.
-    return keeper.update(None, may_create=False, only_dead_links=not taken)
-
-
 def _may_be_shown(deployment: Deployment, default_branch: str | None) -> bool:
-    return is_shown(deployment) and (
-        describe(deployment).named_owner is not None or not deployment.is_on(default_branch)
-    )
+    is_the_default_branchs = deployment.is_on(default_branch) and not describe(deployment).named_owner
+    return is_shown(deployment) and not is_the_default_branchs
 
 
-def _whole(context: Context[Any], number: int, pull: PullHead | None) -> PullRequest:
-    known = (each for each in (context.event.pull, pull) if isinstance(each, PullRequest) and each.number == number)
-    return next(known, None) or context.github.rest.pull_request(number)
+def _note(settings: Writing) -> str | None:
+    """None leaves the note that is there."""
+    if settings.comment_note.lower() == "none":
+        return ""
+    return as_note(settings.comment_note) or None
 
 
-@contextmanager
-def _only_warning(context: Context[Any], opening: str) -> Iterator[None]:
-    try:
-        yield
-    except Failure as failure:
-        _warn(context, opening, failure)
+class _Comments:
+    def __init__(self, context: Context[Writing], at_hand: PullHead | None) -> None:
+        self._context, self._github = context, context.github
+        self._at_hand = at_hand
+        self._recent = Recent(context.github)
+
+    def write_own(self, number: int, changed: Sequence[Deployment]) -> int | None:
+        try:
+            with self._github.leaving_the_reserve():
+                return self._keeper(number, changed, _note(self._context.settings)).create_or_update()
+        except Failure as failure:
+            _warn(self._context, f"The comment on pull request {number} is not up to date.", failure)
+            return None
+
+    def correct(self, changed: dict[int, list[Deployment]], note: str | None) -> dict[int, int | None]:
+        """Edits the comments that exist. Returns their ids, by pull request."""
+        ids: dict[int, int | None] = {}
+        for number, deployments in changed.items():
+            try:
+                with self._github.leaving_the_reserve():
+                    ids[number] = self._correct_one(number, deployments, note)
+            except Locked as locked:
+                _warn(self._context, f"The comment may be out of date on pull request {number}.", locked)
+                ids[number] = None
+            except Failure as failure:  # The others would fail in the same way.
+                left = ", ".join(str(each) for each in changed if each not in ids)
+                _warn(self._context, f"The comment may be out of date on pull request {left}.", failure)
+                break
+            self._context.listener.progress("Updating comments", len(ids), len(changed))
+        return ids
+
+    def _correct_one(self, number: int, changed: Sequence[Deployment], note: str | None) -> int | None:
+        def correct() -> int | None:
+            is_at_hand = self._at_hand is not None and self._at_hand.number == number
+            if not is_at_hand and not self._github.comments.look(number, MARKER).comments:
+                return None
+            keeper = self._keeper(number, changed, note)
+            # With nothing changed, an earlier run may still have been stopped between its cleanup and its comment.
+            return keeper.update() if changed or note is not None else keeper.remove_dead_links()
+
+        return unless_missing(correct)  # An environment may be named for a pull request that does not exist.
+
+    def _keeper(self, number: int, changed: Sequence[Deployment], note: str | None) -> Keeper:
+        pull = self._whole(number)
+        previews = Previews(self._github, self._recent, pull, changed, self._context.event.default_branch)
+        return Keeper(self._github, number, previews, note)
+
+    def _whole(self, number: int) -> PullRequest:
+        for pull in (self._context.event.pull, self._at_hand):
+            if isinstance(pull, PullRequest) and pull.number == number:
+                return pull
+        return self._github.rest.pull_request(number)
 
 
 def _warn(context: Context[Any], opening: str, failure: Failure) -> None:
-    # Where even reading is refused, the permission to read would only lead to the next refusal.
-    context.listener.warn(f"{opening} {failure}".replace("pull-requests: read", "pull-requests: write"))
-
-
-class _Keeper:
-    def __init__(self, context: Context[Any], recent: Recent, pull: PullRequest, at_hand: Sequence[Recorded]) -> None:
-        self._github, self._number = context.github, pull.number
-        self._previews = Previews(context.github, recent, pull, at_hand, context.listener.info)
-
-    def update(self, note: str | None, *, may_create: bool, only_dead_links: bool = False) -> int | None:
-        """Returns the comment's id. With no `note`, the one there stays."""
-        written: list[Comment | None] = [None]
-        for _ in range(_MOST_ROUNDS):
-            previews, comments = self._previews.read(MARKER)
-            comments = comments or list(filter(None, written[-1:]))  # A new one may take a moment to be listed.
-            there = next(filter(None, (note_in(each.body) for each in comments)), "")
-            body = body_of(previews, there if note is None else note)
-            if not comments:
-                if not may_create or all(each.current.status.state == "inactive" for each in previews):
-                    return None
-                written.append(self._create(body))
-                continue
-            oldest, *duplicates = comments
-            wanted = Comment(oldest.id, body)
-            # Somebody who wrote after us checks their own write. They cannot know of our note, so that is tried twice.
-            is_theirs_to_check = written[-1] == wanted and (note in (None, there) or written[-2] == wanted)
-            has_no_dead_link = only_dead_links and links_in(oldest.body) <= links_in(body)
-            if oldest == wanted or is_theirs_to_check or has_no_dead_link:
-                for duplicate in duplicates:
-                    self._github.comments.delete(duplicate)
-                return oldest.id
-            written.append(self._github.comments.edit(oldest, body))
-        raise Failure("Its deployments keep changing. The next step with comment: true brings it up to date.")
-
-    def _create(self, body: str) -> Comment:
-        def look() -> Comment | None:
-            return next(iter(self._github.comments.look(self._number, MARKER).comments), None)
-
-        return self._github.comments.create(self._number, body, lambda: self._github.after_lost_reply(look))
+    if isinstance(failure, Refused) and failure.lacks == "pull-requests: read":
+        # The permission to read would only lead to the next refusal.
+        failure = context.github.comments.missing_permission()
+    context.listener.warn(f"{opening} {failure}")

@@ -1,91 +1,43 @@
-"""Writes a status and, after a success, applies the replace rule. Shared by create, status and the post step."""
+"""Records the state that a step was given. Shared by create, status and the post step."""
 
-from dataclasses import replace
-
-from deploymark.commands.shared.checking import check_site, url_to_check
+from deploymark.commands.shared.checking import urls_to_check
 from deploymark.commands.shared.context import Context
-from deploymark.errors import CheckFailed, Failure
+from deploymark.commands.shared.recorder import Recorder
 from deploymark.inputs.settings import Recording
-from deploymark.results import One
 from deploymark.rules.facts import Facts
-from deploymark.rules.identity import evident_number
-from deploymark.rules.model import LONGEST_DESCRIPTION, UNFINISHED, Deployment, PullHead, Status
-from deploymark.text import quoted, shorten
-
-_TIME_TO_RECORD = 30
+from deploymark.rules.identity import describe
+from deploymark.rules.model import Deployment, PullHead, Status
 
 
-def record(
-    context: Context[Recording],
-    deployment: Deployment,
-    pull: PullHead | None,
-    url: str,
-    move_to: str | None = None,
-) -> None:
-    """`pull` is the pull request that the step is about, which a deployment with no stamp does not name."""
-    settings = context.settings
-    to_check = url_to_check(settings, url) if settings.may_record_success else None
-    if to_check and settings.state == "success":
-        try:
-            check_site(context, to_check, spare_seconds=min(_TIME_TO_RECORD, settings.timeout / 4))
-        except CheckFailed as failed:
-            context.listener.info(f"Recording a failure, since {failed.cause}.")
-            failure = Status("failure", f"Check failed: {failed.cause}", url)
-            update_comment(context, _write(context, deployment, pull, failure, move_to), pull)
-            raise
-    wanted = Status(settings.state, settings.description, url)
-    update_comment(context, _write(context, deployment, pull, wanted, move_to), pull)
+def record(recorder: Recorder, url: str, latest: Status | None = None) -> None:
+    """`latest` is the deployment's status so far, where the caller knows it."""
+    settings = recorder.context.settings
+    if settings.state != "success" or not settings.checks:
+        recorder.write(Status(settings.state, settings.description, url))
+        return
+    from deploymark.commands.shared.checked_success import CheckedSuccess  # Only a check pays for loading it.
+
+    urls = urls_to_check(settings, url)
+    latest = latest or recorder.context.github.rest.latest_status(recorder.deployment.id)
+    CheckedSuccess(recorder, url, urls, latest).record()
 
 
-def update_comment(context: Context[Recording], result: One, pull: PullHead | None) -> None:
-    if context.settings.comment:
-        from deploymark.commands.shared.commenting import comment_on  # Only a step that comments pays for loading it.
-
-        comment_on(context, result, pull)
-
-
-def _write(
-    context: Context[Recording], deployment: Deployment, pull: PullHead | None, wanted: Status, move_to: str | None
-) -> One:
-    settings, listener = context.settings, context.listener
-    wanted = replace(wanted, description=shorten(wanted.description, LONGEST_DESCRIPTION), log_url=settings.log_url)
-    status = context.github.rest.create_status(deployment.id, wanted, bool(settings.auto_inactive), move_to)
-    if move_to:
-        deployment = deployment.moved_to(status.raw.get("environment") or move_to)
-    result = One(deployment, status, wanted.environment_url, pull_request=evident_number(deployment, pull))
-    listener.record(result)
-    if wanted.state not in UNFINISHED:
-        listener.watch(None)
-    if wanted.state == "success" and settings.auto_inactive is None:
-        try:
-            result = _replace(context, result, status)
-        except Failure as failure:
-            listener.warn(f"The success is recorded, but an earlier deployment may still show as active. {failure}")
-    return result
+def validate_check(settings: Recording, url: str) -> None:
+    """Raises before any write if the step asks for a check that cannot be made."""
+    url_may_come_later = not url and settings.state != "success" and settings.check_needs_environment_url
+    if settings.may_record_success and not url_may_come_later:
+        urls_to_check(settings, url)
 
 
-def _replace(context: Context[Recording], result: One, success: Status) -> One:
-    """Runs after our success is written, so of two runs that finish together at least one sees the other."""
-    from deploymark.lookup.replaced import find_replaced  # Only a success pays for loading it.
+def pull_of(context: Context[Recording], deployment: Deployment, at_hand: PullHead | None) -> PullHead | None:
+    """The pull request that the deployment belongs to. `at_hand` is the one that the step is about."""
+    owner = describe(deployment, Facts(context.event.default_branch, at_hand)).evident_owner()
+    if owner and at_hand and owner.number == at_hand.number:
+        return at_hand
+    if owner:
+        return PullHead(owner.number, deployment.sha, deployment.branch)
+    if not context.settings.comment:
+        return None
+    from deploymark.commands.shared.commenting import pull_to_comment_on  # Only a step that comments pays for it.
 
-    ours, listener = result.deployment, context.listener
-    pull = PullHead(result.pull_request, ours.sha, ours.branch) if result.pull_request else None
-    found = find_replaced(context.github, ours, success, Facts(context.event.default_branch, pull), listener.info)
-    if found.long_lived:
-        listener.warn(
-            f"This is a preview, so deployment {found.long_lived.id} stays live beside it in "
-            f"{quoted(ours.environment)}. If it takes that one's place, give create transient_environment: false."
-        )
-    for job in context.github.writes.retire(found.jobs):
-        if job.failure:
-            raise job.failure
-        if job.deactivated and job.deployment.id == ours.id:
-            listener.warn(
-                f"A newer deployment succeeded while this one was under way, so {ours.id} is now inactive. This deploy "
-                "may have overwritten the newer one: check what is running, and put deploys in one concurrency group."
-            )
-            result = replace(result, status=replace(success, state="inactive"))
-        elif job.deactivated:
-            result = replace(result, replaced=(*result.replaced, job.deployment.id))
-        listener.record(result)
-    return result
+    return pull_to_comment_on(context, deployment)
