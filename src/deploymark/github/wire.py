@@ -16,6 +16,7 @@ from deploymark.deadline import TooSlow, within
 from deploymark.errors import Failure
 from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse
 from deploymark.text import Secrets, quoted
+from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
 _HEADERS = {
@@ -108,6 +109,7 @@ class Wire:
         scheme, host, port = origin(self._api_url)
         connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=self._ca_bundle or True)
         connection.protocol = scheme
+        connection.session.mount("https://", TrustingAdapter())
         return connection
 
     def exchange(self, call: Call, url: str, token: str, seconds: int, more_headers: Mapping[str, str] = {}) -> Reply:
@@ -129,11 +131,10 @@ class Wire:
             self._connection = self._connect()  # The old one is still busy with that reply.
             raise Unsure("no reply came in time") from None
         except requests.exceptions.SSLError as error:
-            if "CERTIFICATE" not in str(error).upper():
+            if not is_untrusted(error):
                 raise Unsure("the TLS connection failed") from None
             raise Failure(
-                f"Could not {call.doing}: the certificate of {self._api_url} is not trusted. "
-                "Set SSL_CERT_FILE or REQUESTS_CA_BUNDLE to a file that holds its authority's certificate."
+                f"Could not {call.doing}: the certificate of {self._api_url} is not trusted. {CA_FIX}"
             ) from None
         except (OSError, ValueError) as error:
             raise _unsure(error) from None

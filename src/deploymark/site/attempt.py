@@ -15,6 +15,7 @@ from deploymark.deadline import TooSlow, within
 from deploymark.site.address import is_loopback, is_safe_move, is_same_host, shown
 from deploymark.site.page import MOST_BYTES, Page
 from deploymark.text import quoted
+from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
 
 _REDIRECTS = 10
 _PERMANENT = (301, 308)
@@ -61,6 +62,7 @@ def _ask(question: Question, deadline: float) -> Passed | Problem:
     try:
         with _Session() as session:
             session.trust_env = False  # Else it would send credentials from .netrc.
+            session.mount("https://", TrustingAdapter())
             for _ in range(_REDIRECTS):
                 with _get(session, url, headers, question, deadline) as response:
                     if not response.is_redirect or response.status_code in question.codes:
@@ -140,8 +142,8 @@ def _failed(error: Exception, url: str) -> Problem:
     """In our own words: a library's may quote a header, or what the site sent."""
     if isinstance(error, requests.exceptions.SSLError):
         return Problem(
-            "its certificate is not trusted" if "CERTIFICATE" in str(error).upper() else "the TLS connection failed",
-            "A new host's certificate can take minutes: raise timeout. For a private authority, set SSL_CERT_FILE.",
+            "its certificate is not trusted" if is_untrusted(error) else "the TLS connection failed",
+            f"A new host's certificate can take minutes: raise timeout. Is it a private one? {CA_FIX}",
         )
     if isinstance(error, requests.exceptions.ProxyError):
         return Problem("the proxy could not be reached, or refused the connection", "Check HTTPS_PROXY and NO_PROXY.")

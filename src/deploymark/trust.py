@@ -1,0 +1,52 @@
+"""Which certificate authorities are trusted, for the API and for the check of a site alike."""
+
+import os
+import ssl
+from contextlib import suppress
+from typing import Any
+
+import requests
+from requests.adapters import HTTPAdapter
+
+CA_FIX = "Name the file of its authority's certificate in NODE_EXTRA_CA_CERTS, or add it to the system's store."
+
+
+def is_untrusted(error: Exception) -> bool:
+    return isinstance(error, requests.exceptions.SSLError) and "CERTIFICATE" in str(error).upper()
+
+
+class TrustingAdapter(HTTPAdapter):
+    """Tries the usual authorities, and then the runner's own too. Loading those is slow, and few servers need them."""
+
+    _wider_context: ssl.SSLContext | None = None
+
+    def send(self, request: requests.PreparedRequest, *more: Any, **options: Any) -> requests.Response:
+        try:
+            return super().send(request, *more, **options)
+        except requests.exceptions.SSLError as error:
+            if self._wider_context or not is_untrusted(error):
+                raise
+        self._wider_context = _runners_authorities()
+        return super().send(request, *more, **options)  # The handshake failed, so nothing has been sent.
+
+    def build_connection_pool_key_attributes(self, *arguments: Any, **options: Any) -> Any:
+        host, pool_options = super().build_connection_pool_key_attributes(*arguments, **options)
+        if self._wider_context:
+            pool_options["ssl_context"] = self._wider_context
+        return host, pool_options
+
+
+def _runners_authorities() -> ssl.SSLContext:
+    from pathlib import Path
+
+    import truststore
+
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # The system's store.
+    folders = [Path(each) for each in os.environ.get("SSL_CERT_DIR", "").split(os.pathsep) if each]
+    # Each file is loaded, since OpenSSL by itself finds only those that are named by their hash.
+    files = [path for folder in folders for path in folder.glob("*")]
+    for file in [os.environ.get("NODE_EXTRA_CA_CERTS"), *files]:
+        with suppress(OSError):  # As in node, one that cannot be read adds nothing.
+            if file:
+                context.load_verify_locations(file)
+    return context
