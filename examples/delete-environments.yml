@@ -1,4 +1,4 @@
-# Deletes a closed pull request's deployments, and then its environment, which github.token cannot do.
+# Deletes closed pull requests' deployments, and then their environments, which github.token cannot do.
 name: Delete the preview's environment
 
 on:
@@ -12,12 +12,13 @@ concurrency: delete-environment-${{ github.event.number }}
 
 jobs:
   delete:
-    # Forks and Dependabot get no secrets. Leave theirs to a nightly sweep.
+    # Forks and Dependabot get no secrets. The next close catches up on theirs.
     if: github.event.pull_request.head.repo.full_name == github.repository && github.event.pull_request.user.type != 'Bot'
     runs-on: ubuntu-latest
     permissions:
       actions: read # Reads environments.
       deployments: write
+      pull-requests: write # Sees which are closed, and corrects their comments.
     steps:
       - uses: actions/create-github-app-token@1b10c78c7865c340bc4f6099eb2f838309f1e8c3 # v3.1.1
         id: app
@@ -28,5 +29,8 @@ jobs:
       - uses: OWNER/deploymark@v1
         with:
           command: prune
+          environment: pr-*
+          orphaned: true # Also catches up on closes that started no workflow.
+          comment: true
           cleanup_mode: delete_environment
           admin_token: ${{ steps.app.outputs.token }}

@@ -42,10 +42,11 @@ jobs:
           url=$(./publish.sh "$RUNNER_TEMP/site" "$NAME")
           echo "url=$url" >> "$GITHUB_OUTPUT"
       - uses: OWNER/deploymark@v1
+        if: ${{ !cancelled() }} # A cancel skips this step, and create's post step records it at once.
         with:
           command: status
           deployment_id: ${{ steps.deployment.outputs.deployment_id }}
-          state: success
+          state: ${{ job.status }}
           environment_url: ${{ steps.deploy.outputs.url }}
 
   cleanup:

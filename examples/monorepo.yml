@@ -57,3 +57,12 @@ jobs:
           command: prune
           comment: true
           skip_if_read_only: true
+      # A close with a merge conflict, or by github.token, starts no workflow. This catches up on those.
+      # It lists the whole history, so in a large repository run it on a schedule instead.
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          environment: pr-*
+          orphaned: true
+          comment: true
+          skip_if_read_only: true

@@ -15,7 +15,7 @@ jobs:
     permissions:
       contents: read # Sees which branches exist.
       deployments: write
-      pull-requests: read # Sees which pull requests are closed.
+      pull-requests: write # Sees which pull requests are closed, and corrects their comments.
     steps:
       - uses: OWNER/deploymark@v1
         with:
@@ -24,4 +24,5 @@ jobs:
           orphaned: true
           older_than: 7d
           cleanup_mode: delete
+          comment: true
           dry_run: true

@@ -26,25 +26,16 @@ jobs:
           ref: ${{ github.event.pull_request.head.sha }} # The commit that is recorded.
           persist-credentials: false
       - uses: OWNER/deploymark@v1
-        id: deployment
         with:
           command: create
-          comment: true
-          skip_if_read_only: true
-      - id: deploy
-        run: |
-          url=$(./deploy.sh)
-          echo "url=$url" >> "$GITHUB_OUTPUT"
-      - uses: OWNER/deploymark@v1
-        if: always()
-        with:
-          command: status
-          deployment_id: ${{ steps.deployment.outputs.deployment_id }}
-          state: ${{ job.status }}
-          environment_url: ${{ steps.deploy.outputs.url }}
+          environment_url: ${{ env.PREVIEW_URL }} # Read again when the job ends.
           check_url: true # A success counts only once the preview answers.
+          finish: always
           comment: true
           skip_if_read_only: true
+      - run: |
+          url=$(./deploy.sh)
+          echo "PREVIEW_URL=$url" >> "$GITHUB_ENV"
 
   cleanup:
     if: github.event.action == 'closed'
@@ -56,5 +47,14 @@ jobs:
       - uses: OWNER/deploymark@v1
         with:
           command: prune
+          comment: true
+          skip_if_read_only: true
+      # A close with a merge conflict, or by github.token, starts no workflow. This catches up on those.
+      # It lists the whole history, so in a large repository run it on a schedule instead.
+      - uses: OWNER/deploymark@v1
+        with:
+          command: prune
+          environment: pr-*
+          orphaned: true
           comment: true
           skip_if_read_only: true

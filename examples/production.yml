@@ -8,7 +8,10 @@ on:
 
 permissions: {}
 
-concurrency: production
+# Without queue: max, the next push would drop a rollback or a promotion that is waiting.
+concurrency:
+  group: production
+  queue: max
 
 jobs:
   deploy:

@@ -5,7 +5,9 @@ on: workflow_dispatch
 
 permissions: {}
 
-concurrency: production # The group of production.yml, so that the two never overlap.
+concurrency:
+  group: production # That of production.yml, so that the two never overlap.
+  queue: max
 
 jobs:
   roll-back:

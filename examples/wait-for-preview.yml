@@ -21,8 +21,8 @@ jobs:
           command: wait
           environment: preview*
           check_url: true
-          check_headers: | # For a protected preview.
-            x-vercel-protection-bypass: ${{ secrets.VERCEL_BYPASS }}
+          # For a protected preview. A fork gets an empty secret, and then no header is sent.
+          check_headers: "${{ secrets.VERCEL_BYPASS && format('x-vercel-protection-bypass: {0}', secrets.VERCEL_BYPASS) }}"
           timeout: 15m
       - run: ./end-to-end-tests.sh "$URL"
         env:

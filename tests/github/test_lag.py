@@ -96,6 +96,13 @@ def test_environment_with_a_deployment_that_the_lag_hid_is_left_for_the_next_run
     assert "trail its writes" in step.warning
 
 
+def test_sweep_on_a_close_believes_the_event(repo, job, close):
+    repo.seed("pr-12", pr=12)
+    job.ok("list")
+    close(12).ok("prune", environment="pr-*", orphaned=True)
+    assert repo.live() == []
+
+
 def test_there_is_no_pause_where_nothing_lags(hub, job, close):
     hub.switches.read_lag = 0
     job.ok("create", finish="always", comment=True)

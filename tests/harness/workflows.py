@@ -27,13 +27,16 @@ class Player:
         self._hub, self._new_job, self._site_url = hub, new_job, site_url
         self._context = {"job.status": "success", "github.server_url": SERVER_URL, "github.repository": "acme/shop"}
         self._context |= {"github.repository_owner": "acme", "github.event.number": "12"}
-        self._context |= {"github.sha": hub.repo.branches["main"], "secrets.VERCEL_BYPASS": "open-sesame"}
+        self._context |= {"github.sha": hub.repo.branches["main"]}
 
     def __call__(self, path, name, event=None):
         workflow = load(path)
         declared = workflow["jobs"][name]
         self._grant(tokens.WORKFLOW, declared.get("permissions", workflow.get("permissions")))
         context = self._context = {key: value for key, value in self._context.items() if not key.startswith("steps.")}
+        head = event.payload.get("pull_request", {}).get("head") if event else None
+        is_forks = head and head["repo"]["id"] != self._hub.repo.id
+        context["secrets.VERCEL_BYPASS"] = "" if is_forks else "open-sesame"
         context["env.STAGE"] = "pr-12" if event and event.name == "pull_request" else "staging"
         matrix = declared.get("strategy", {}).get("matrix", {})
         for values in product(*matrix.values()):
@@ -48,7 +51,7 @@ class Player:
     def _run(self, job, step):
         if step.get("uses") in ("OWNER/deploymark@v1", "./", "./native"):
             inputs = self._evaluated(step["with"])
-            if "check_url" in inputs and "environment_url" in inputs:
+            if "check_url" in inputs and inputs.get("environment_url", "").startswith("https"):
                 inputs["environment_url"] = self._site_url
             done = job.ok(inputs.pop("command"), **inputs)
             assert not done.warning, done
@@ -57,6 +60,8 @@ class Player:
             environ = job.variables() | self._evaluated(step.get("env")) | {"PATH": os.environ["PATH"]}
             subprocess.run(["bash", "-ec", step["run"]], env=environ, cwd=job.folder, check=True)
             return key_values(job.written()[0])
+        if exported := re.search(r'"(\w+)=.*>> "\$GITHUB_ENV"', step.get("run", "")):
+            job.exported[exported[1]] = self._site_url
         if "create-github-app-token" in step.get("uses", ""):
             inputs = step["with"]
             self._grant(
@@ -73,7 +78,15 @@ class Player:
         return {name: self._evaluate(value) for name, value in (mapping or {}).items()}
 
     def _evaluate(self, value):
-        return re.sub(r"\$\{\{ (.*?) }}", lambda it: self._context[it[1]], value) if isinstance(value, str) else value
+        return re.sub(r"\$\{\{ (.*?) }}", self._value_of, value) if isinstance(value, str) else value
+
+    def _value_of(self, match):
+        if match[1] == "env.PREVIEW_URL":
+            return match[0]  # The job evaluates it for each step, and again for the post step.
+        if unless_empty := re.fullmatch(r"(\S+) && format\('(.*)', \1\)", match[1]):
+            value = self._context[unless_empty[1]]
+            return value and unless_empty[2].format(value)
+        return self._context[match[1]]
 
     def _grant(self, token, permissions):
         self._hub.tokens[token] = tokens.Token({scope.replace("-", "_"): level for scope, level in permissions.items()})

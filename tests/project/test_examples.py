@@ -35,14 +35,29 @@ def test_preview(repo, play, path, site):
     repo.open_pull(12)
     play(path, "deploy", events.pull_request(repo, 12))
     (preview,) = repo.live()
-    assert (preview.environment, preview.statuses[-1].environment_url in (site.url, "https://pr-12.example.com")) == (
-        "pr-12",
-        True,
-    )
+    assert preview.environment == "pr-12"
+    assert preview.statuses[-1].environment_url == site.url
     assert "Live" in repo.comments_on(12)[0].body
     repo.close_pull(12, merged=True)
     play(path, "cleanup", events.pull_request(repo, 12))
     assert (preview.shown, ["is gone" in each.body for each in repo.comments_on(12)]) == ("destroyed", [True])
+
+
+@pytest.mark.parametrize("path", ["README.md", "examples/preview.yml", "examples/monorepo.yml"])
+def test_cleanup_catches_up_on_a_close_that_started_no_workflow(repo, play, path):
+    for number in (12, 13):
+        repo.open_pull(number)
+    play(path, "deploy", events.pull_request(repo, 12))
+    for number in (12, 13):
+        repo.close_pull(number)
+    play(path, "cleanup", events.pull_request(repo, 13))
+    assert repo.live() == []
+    assert " gone." in repo.comments_on(12)[0].body
+
+
+def test_push_does_not_drop_a_waiting_rollback_or_promotion():
+    groups = [load(f"examples/{name}.yml")["concurrency"] for name in ("production", "promote", "roll-back")]
+    assert groups == [{"group": "production", "queue": "max"}] * 3
 
 
 def test_production(repo, play, site):
@@ -123,6 +138,12 @@ def test_wait_for_preview(hub, repo, play, site):
     context = play("examples/wait-for-preview.yml", "test", events.pull_request(repo, 12))
     assert context["steps.preview.outputs.environment_url"] == site.url
     assert site.requests[0].headers["x-vercel-protection-bypass"] == "open-sesame"
+
+
+def test_wait_for_a_forks_preview_sends_no_header(repo, play, site):
+    repo.seed("Preview", ref=repo.open_pull(12, fork="contributor").sha, url=site.url)
+    play("examples/wait-for-preview.yml", "test", events.pull_request(repo, 12))
+    assert "x-vercel-protection-bypass" not in site.requests[0].headers
 
 
 @pytest.mark.parametrize("path", ["examples/nightly-sweep.yml", "examples/sweep-many-repositories.yml"])

@@ -9,8 +9,8 @@ from deploymark.clock import Clock
 from deploymark.job_notes import JobNotes
 from deploymark.rules.model import NO_STATUS, STATES, Deployment, Json, Status
 
-# After this many seconds, a deployment of ours that GitHub does not show has been deleted.
-_LONGEST_LAG = 10
+# No read is taken to trail a write by more seconds than this.
+LONGEST_LAG = 10
 _NO_TIME = datetime.min.replace(tzinfo=UTC)
 
 
@@ -46,7 +46,7 @@ class OwnWrites:
         if deployment_id not in self._created or deployment_id in self.deleted:
             return None
         deployment, moment = self._created[deployment_id]
-        if self._clock.now() - moment > _LONGEST_LAG:
+        if self._clock.now() - moment > LONGEST_LAG:
             return None
         statuses = self._statuses.get(deployment_id)
         return deployment.moved_to(statuses[0].environment) if statuses else deployment

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from deploymark.errors import OutOfBudget
 from deploymark.github.client import GitHub
+from deploymark.github.own_writes import LONGEST_LAG
 from deploymark.github.rest import unless_missing
 from deploymark.github.writes import Job
 from deploymark.lookup.environments import survey_environments
@@ -13,7 +14,7 @@ from deploymark.lookup.search import back_to, pages_in
 from deploymark.results import Pruned
 from deploymark.rules.facts import Facts, Need, NotRead
 from deploymark.rules.identity import Kind, describe
-from deploymark.rules.model import Deployment, Status
+from deploymark.rules.model import Deployment, PullHead, PullRequest, Status
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune.plan import plan
 
@@ -28,6 +29,8 @@ class Survey:
         progress: Callable[[str, int, int | None], None],
     ) -> None:
         self.facts = Facts(policy.default_branch, policy.pull)
+        if policy.pull and _has_just_closed(policy.pull, github.server_now):  # A read may still show it open.
+            self.facts.pull_states[policy.pull.number] = False
         self.origins = Origins(github, self.facts)
         self.cut_short = ""  # Why some facts were left unread.
         self._warn, self._progress = warn, progress
@@ -137,3 +140,9 @@ class Survey:
             self._gone.add(deployment.id)
         else:
             self.facts.statuses[deployment.id] = replace(status, raw={})
+
+
+def _has_just_closed(pull: PullHead, now: float) -> bool:
+    """An older event may be run again after its pull request has been reopened."""
+    closed_at = pull.closed_at if isinstance(pull, PullRequest) else None
+    return closed_at is not None and now - closed_at.timestamp() < LONGEST_LAG

@@ -165,6 +165,15 @@ def test_sweep_on_another_pull_requests_event_takes_the_closed_ones(repo, on):
     assert repo.live() == [still_open]
 
 
+def test_sweep_of_an_old_close_spares_a_pull_request_that_has_been_reopened(hub, repo, close):
+    preview = repo.seed("pr-5", pr=repo.open_pull(5).number)
+    run_again = close(5)
+    hub.clock.sleep(60)
+    repo.reopen_pull(5)
+    run_again.ok("prune", environment="pr-*", orphaned=True)
+    assert repo.live() == [preview]
+
+
 def test_sweep_takes_a_closed_pull_requests_preview_though_its_branch_exists(repo, nightly):
     repo.open_pull(5)
     tools.chrnorm(repo, "preview", "topic-5")
