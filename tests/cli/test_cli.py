@@ -1,10 +1,13 @@
 import json
+import os
 import re
+import shutil
 import signal
 
 import pytest
 
 from deploymark import __version__
+from deploymark.cli.discovery import find_location
 from deploymark.inputs.declaration import COMMANDS, INPUTS
 from tests.harness import events
 from tests.harness.git import git
@@ -140,6 +143,22 @@ def test_gh_repo_set_default_is_honoured(hub, cli, remote, stored):
         0,
         "/repos/acme/shop/deployments",
     )
+
+
+@pytest.mark.parametrize("remote", ["work:acme/shop.git", "ssh://git@github.com-work/acme/shop", "gh:acme/shop"])
+def test_repository_behind_an_ssh_alias_or_instead_of_is_found(tmp_path, monkeypatch, remote):
+    """The address is github.com's, so this asks where the command would go and runs none."""
+    (tmp_path / "config").write_text("Host work github.com-work\n  HostName github.com\n")
+    (tmp_path / "ssh").write_text(f'#!/bin/sh\nexec {shutil.which("ssh")} -F "{tmp_path}/config" "$@"\n')
+    (tmp_path / "ssh").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+    git("init", "-q")
+    git("config", "url.https://github.com/.insteadOf", "gh:")
+    git("remote", "add", "origin", remote)
+    location = find_location({}, {})
+    assert location.repository == "acme/shop"
+    assert location.api_url == "https://api.github.com"
 
 
 def test_token_goes_to_a_remotes_server_only_if_gh_host_names_it(private_authority, cli):

@@ -53,10 +53,14 @@ def find_token(api_url: str, environ: Mapping[str, str]) -> str:
     hosted = values.is_hosted(host)
     ask_gh = partial(_ask, "gh", "auth", "token", "--hostname", host.removeprefix("api.") if hosted else host)
     general = next(filter(None, map(environ.get, TOKEN_VARIABLES)), None)
-    own = general if hosted else next(filter(None, map(environ.get, ENTERPRISE_TOKEN_VARIABLES)), None)
-    # In a workflow GH_TOKEN is for the server that runs it. Anywhere else it is likely github.com's.
-    in_workflow = environ.get("GITHUB_ACTIONS") == "true"
-    token = own or (general or ask_gh() if in_workflow else ask_gh() or general)
+    enterprise = next(filter(None, map(environ.get, ENTERPRISE_TOKEN_VARIABLES)), None)
+    token: str | None
+    if hosted:
+        token = general or ask_gh()
+    elif environ.get("GITHUB_ACTIONS") == "true":  # There GH_TOKEN is for the server that runs the workflow.
+        token = enterprise or general or ask_gh()
+    else:  # Anywhere else it is likely github.com's.
+        token = enterprise or ask_gh() or general
     if not token:
         raise BadInput(f"There is no token for {host}. Set GH_TOKEN or GITHUB_TOKEN, or run gh auth login.")
     return token
@@ -76,7 +80,7 @@ def _split(address: str) -> tuple[str, str] | None:
     if not match:
         return None
     port = match["port"] if match["port"] and "ssh" not in (match["scheme"] or "") else ""
-    return match["host"].lower().replace("ssh.github.com", "github.com") + port, match["repository"]
+    return _web_host(match["host"]) + port, match["repository"]
 
 
 def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
@@ -86,7 +90,7 @@ def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
     names.sort(key=lambda name: (f"{name}.gh-resolved" not in config, name != "remote.origin"))
     remotes = []
     for name in names:
-        if remote := _split(config[f"{name}.url"]):
+        if remote := _address_of(name.removeprefix("remote.")):
             # gh stores "base" for the remote's own repository, or else the name of another on its host.
             chosen = config.get(f"{name}.gh-resolved", "")
             remotes.append((remote[0], "/".join(chosen.split("/")[-2:]) if "/" in chosen else remote[1]))
@@ -96,6 +100,25 @@ def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
             return host, repository
     seen = f" The git remote is on {quoted(remotes[0][0])}: if that is a GitHub server, set GH_HOST." if remotes else ""
     raise BadInput(f"There is no repository to work on. Pass --repository OWNER/NAME, or set GH_REPO.{seen}")
+
+
+def _address_of(remote: str) -> tuple[str, str] | None:
+    """git applies insteadOf, and ssh knows what an alias stands for."""
+    url = _ask("git", "remote", "get-url", "--", remote)
+    address = _split(url)
+    uses_ssh = "://" not in url or "ssh" in url.partition("://")[0]
+    if address is None or not uses_ssh or values.is_hosted(address[0]):
+        return address
+    # -G prints the settings, and connects to nothing.
+    settings = dict(line.partition(" ")[::2] for line in _ask("ssh", "-G", "--", address[0]).splitlines())
+    host = _web_host(settings.get("hostname", address[0]))
+    # A company's server may take SSH under another name than its API's.
+    is_an_alias = values.is_hosted(host) or "." not in address[0]
+    return (host, address[1]) if is_an_alias else address
+
+
+def _web_host(host: str) -> str:
+    return "github.com" if host.lower() == "ssh.github.com" else host.lower()
 
 
 def _ask(*command: str) -> str:
