@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench import behaviour, image, job, prune, startup, wait
 from bench.contenders import Ours, Peer
+from tests.harness.native import NODE
 
 PARTS = {"behaviour": behaviour, "startup": startup, "job": job, "image": image, "prune": prune, "wait": wait}
 PEERS = {
@@ -34,7 +35,7 @@ def main():
 
     versions = [
         subprocess.check_output([tool, "--version"], text=True).strip()
-        for tool in [arguments.python, *["node"] * bool(peers)]
+        for tool in [arguments.python, *[NODE] * bool(peers)]
     ]
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {', Node.js '.join(versions)}", flush=True

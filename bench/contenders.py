@@ -1,7 +1,6 @@
 """Runs one step of deploymark, or of a peer's shipped bundle, as a process, and measures it."""
 
 import re
-import shutil
 import subprocess
 import sys
 import threading
@@ -13,6 +12,7 @@ from pathlib import Path
 import yaml
 
 from tests.harness import launch
+from tests.harness.native import NODE
 from tests.harness.step import key_values
 
 MODEL = {"latency": 0.1, "write_latency": 0.03}
@@ -83,7 +83,7 @@ class Peer:
         environ = {
             f"INPUT_{name.upper()}": str(text) for name, text in (defaults | {"token": job.token} | inputs).items()
         }
-        return measure(job, [shutil.which("node"), str(self.folder / self.action["runs"]["main"])], environ)
+        return measure(job, [NODE, str(self.folder / self.action["runs"]["main"])], environ)
 
     def post_step(self, job, main, **inputs):
         assert "post" not in self.action["runs"], f"{self.name} now has a post step, which the benchmark must run."

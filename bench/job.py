@@ -38,7 +38,10 @@ def run(ours, peers, folder):
         verdicts = [target("7 requests", requests <= 7)] if name.startswith("native") else []
         if verdicts and "bobheadxi" in results:
             share = seconds / results["bobheadxi"][0]
-            verdicts.append(target(f"{share:.2f} of bobheadxi's time, at most a third", share <= 1 / 3))
+            verdicts.append(target(f"{share:.2f} of bobheadxi's time, at most 0.22", share <= 0.22))
+        if verdicts and "chrnorm's two" in results:
+            ratio = seconds / results["chrnorm's two"][0]
+            verdicts.append(target(f"{ratio:.2f} times chrnorm's, at most 1.75", ratio <= 1.75))
         row(name, f"{seconds:.2f}", requests, "; ".join(verdicts))
     _warm_create(native.unpack(archive, folder / "warm"), path, peers, folder)
 

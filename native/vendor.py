@@ -15,6 +15,10 @@ LOCK = Path(__file__).resolve().parent.parent / "requirements" / "native.txt"
 # One set of wheels, wherever this runs. PyYAML has no pure one, but works without its compiled part.
 _WHEELS = ("--only-binary", ":all:", "--python-version", "3.13", "--implementation", "cp")
 _PLATFORMS = ("--platform", "manylinux2014_x86_64", "--platform", "manylinux_2_28_x86_64")
+_PYGITHUBS_CLIENT = (
+    *("__init__", "compat", "Consts", "GithubException", "GithubObject"),
+    *("Rate", "RateLimit", "RateLimitOverview", "Requester"),
+)
 _USE_A_RELEASE = "Use a release tag such as @v1, which needs neither pip nor the network"
 
 
@@ -33,6 +37,7 @@ def build(folder: Path) -> None:
         packages = Path(scratch, "packages").resolve()
         _install(packages)
         _keep_pure_python(packages)
+        _keep_pygithubs_client(packages)
         packages.rename(folder)
 
 
@@ -57,6 +62,13 @@ def _keep_pure_python(packages: Path) -> None:
             raise Refusal(
                 f"{package.stem} comes with no licence file, so it cannot be passed on. Lock another version."
             )
+
+
+def _keep_pygithubs_client(packages: Path) -> None:
+    """Each job unpacks this folder, and deploymark loads none of PyGithub's many object classes."""
+    for path in (packages / "github").glob("*.py"):
+        if path.stem not in _PYGITHUBS_CLIENT:
+            path.unlink()
 
 
 if __name__ == "__main__":

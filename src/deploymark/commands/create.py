@@ -8,7 +8,6 @@ from deploymark.commands.shared.record import pull_of, record, validate_check
 from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import Failure, Refused
 from deploymark.inputs.settings import CreateSettings
-from deploymark.lookup.search import made_since, stamped
 from deploymark.lookup.target import Target, find_target, no_environment, other_commit_warning
 from deploymark.results import One, Watch
 from deploymark.rules.model import DEFAULT_TASK, NO_STATUS, Deployment, Json
@@ -121,6 +120,8 @@ def _create(context: Context[CreateSettings], fields: Json, stamp: Stamp) -> Dep
 
 def _recover(context: Context[CreateSettings], fields: Json, stamp: Stamp, began: float) -> Deployment | None:
     """The deployment that a request with a lost reply made, or None once it is safe to send it again."""
+    from deploymark.lookup.search import made_since, stamped  # Only a lost reply pays for loading it.
+
     github, clock = context.github, context.clock
 
     def look() -> Deployment | None:

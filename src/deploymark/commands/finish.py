@@ -6,7 +6,6 @@ from deploymark.commands.shared.record import record
 from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import CannotCheck, Failure, Refused
 from deploymark.inputs.settings import StatusSettings
-from deploymark.lookup.search import made_since, stamped
 from deploymark.results import Watch
 from deploymark.rules.model import NO_STATUS, UNFINISHED, Deployment, Status, last_url
 
@@ -61,6 +60,8 @@ def _find(context: Context[StatusSettings], watch: Watch) -> Deployment | None:
         return Deployment.from_json(watch.deployment)
     if watch.deployment_id:
         return rest.deployment(watch.deployment_id)
+    from deploymark.lookup.search import made_since, stamped  # Only a lost reply pays for loading it.
+
     return stamped(made_since(rest, watch.since), watch.key)
 
 

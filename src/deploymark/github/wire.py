@@ -1,20 +1,19 @@
 """One HTTP exchange through PyGithub, with its sleeps, retries and redirects turned off."""
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-import requests
 from urllib3.exceptions import NewConnectionError
 
 from deploymark import __version__
 from deploymark.deadline import TooSlow, within
 from deploymark.errors import Failure
-from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse
+from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse, requests
 from deploymark.text import Secrets, quoted
 from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
 
@@ -83,7 +82,7 @@ class Wire:
     """Holds the only connection, so whatever URL it is handed, a token reaches no host but `api_url`'s."""
 
     def __init__(self, api_url: str, ca_bundle: str | None) -> None:
-        if ca_bundle and api_url.startswith("https") and not Path(ca_bundle).exists():
+        if ca_bundle and api_url.startswith("https") and not os.path.exists(ca_bundle):  # noqa: PTH110
             raise Failure(
                 f"Could not read the CA bundle {quoted(ca_bundle)}: there is no such file. "
                 "The action's container sees only the workspace: put the file there and give a relative path."

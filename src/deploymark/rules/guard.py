@@ -3,13 +3,19 @@
 It shares only the description of a deployment with the rules, and makes no look-up: what it cannot see, it keeps.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from deploymark.rules.facts import Facts, NotAvailable, NotRead
 from deploymark.rules.identity import Description, Kind
-from deploymark.rules.live import Successes
 from deploymark.rules.names import preview_name, read_name
-from deploymark.rules.policy import Policy
 from deploymark.rules.replace import share_a_server
 from deploymark.rules.selection import matches
+
+if TYPE_CHECKING:  # A success passes the guard too, and has no use for these.
+    from deploymark.rules.live import Successes
+    from deploymark.rules.policy import Policy
 
 
 def may_replace(new: Description, old: Description) -> bool:
