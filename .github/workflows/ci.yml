@@ -28,7 +28,7 @@ jobs:
 
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 45
     permissions:
       contents: read
     steps:
@@ -44,4 +44,5 @@ jobs:
             3.14
             3.13
       - run: docker pull python:3.13-slim # act runs its job in this image, and is told not to pull.
+      - run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends docker-registry
       - run: make lint audit contract e2e

@@ -11,9 +11,11 @@ jobs:
         id: deployment
         with:
           command: create
-          environment_url: pr-12.example.com
+          environment_url: ${{ env.PREVIEW_URL }}
+          check_url: /health
           finish: always
           comment: true
       - run: test "$NUMBER" = 12
         env:
           NUMBER: ${{ steps.deployment.outputs.pull_request }}
+      - run: echo "PREVIEW_URL=$SITE" >> "$GITHUB_ENV"

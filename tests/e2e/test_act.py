@@ -14,6 +14,7 @@ import pytest
 from tests.harness import events
 from tests.harness.containers import BASE, ENGINE, engine
 from tests.harness.launch import ROOT, loopback_only
+from tests.harness.native import NODE
 from tests.standin import tokens
 
 
@@ -44,19 +45,27 @@ def act(hub, folder, environ, *options):
     assert ran.returncode == 0, ran.stdout + ran.stderr
 
 
-def test_native_actions_post_step_records_the_success(hub, repo, release, docker_host, tmp_path):
+def test_native_actions_post_step_records_the_success_with_the_url_that_came_later(
+    hub, repo, release, docker_host, tmp_path, new_site
+):
     hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
     head, workspace = repo.open_pull(12).sha, tmp_path / "workspace"
     workspace.mkdir()
     shutil.copy(ROOT / "tests/e2e/native-workflow.yml", workspace)
-    environ = docker_host | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    site = new_site()
+    environ = docker_host | {
+        "PATH": f"{Path(NODE).parent}:{os.environ['PATH']}",
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+    }
     options = ["-P", "ubuntu-latest=-self-hosted", "--local-repository", f"acme/deploymark@v1={release}"]
 
-    act(hub, workspace, environ, "-W", "native-workflow.yml", *options)
+    act(hub, workspace, environ, "-W", "native-workflow.yml", f"--env=SITE={site.url}", *options)
 
     (preview,) = repo.deployments.values()
     assert (preview.environment, preview.sha, preview.history) == ("pr-12", head, ["in_progress", "success"])
-    assert ["Live" in each.body for each in repo.comments.values()] == [True]
+    assert preview.statuses[-1].environment_url == site.url
+    assert [request.path for request in site.requests] == ["/health"]
+    assert site.url in repo.comments_on(12)[0].body
 
 
 def test_workflow_passes_the_deployment_id_between_steps(hub, repo, image, docker_host, tmp_path):

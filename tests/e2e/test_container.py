@@ -1,10 +1,12 @@
 import re
+import subprocess
 import time
 
 import pytest
 
 from tests.demo import preview_life
 from tests.harness.containers import InContainer, engine
+from tests.harness.job import Job
 from tests.harness.launch import ROOT
 from tests.standin import faults
 from tests.standin.site import page
@@ -54,7 +56,7 @@ def test_no_step_has_to_compile_anything(hostile_job, launch):
 def test_image_holds_only_packages_that_the_action_imports(image):
     script = (
         "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch;"
-        "import deploymark.inputs.payload_yaml;"
+        "import deploymark.inputs.payload_yaml, truststore;"
         "loaded = {*sys.modules, deploymark.github.pygithub.Requester.__module__.partition('.')[0]};"
         "print(*{d for name, ds in m.packages_distributions().items() if name in loaded for d in ds})"
     )
@@ -91,3 +93,11 @@ def test_post_step_checks_the_site_over_https_from_the_container(repo, on, launc
     assert ([post.code for post in job.end()], len(repo.live())) == ([0], 1)
     assert [request.headers["x-bypass"] for request in site.requests] == ["open-sesame"] * 2
     assert [name for name in launch.changed_files if name.endswith(".pyc") and "/encodings/" not in name] == []
+
+
+def test_authority_in_the_systems_store_is_trusted(image, private_authority, tmp_path):
+    hub, certificate = private_authority
+    name = subprocess.check_output(["openssl", "x509", "-noout", "-hash", "-in", certificate], text=True).strip()
+    assert "is not trusted" in Job(hub, tmp_path, launch=InContainer(image)).fails("list").error
+    installed = InContainer(image, options=["--volume", f"{certificate}:/etc/ssl/certs/{name}.0"])
+    assert Job(hub, tmp_path, launch=installed).ok("create").id in hub.repo.deployments

@@ -65,7 +65,7 @@ def test_hostile_text_stays_text(repo, on, launch):
 
 def test_yaml_tls_and_any_script_work_as_pure_python_in_any_locale(repo, on, launch, new_site, tls):
     site, name = new_site(page(body="新版".encode()), tls=tls[0]), "Preview \N{EN DASH} 新版 ✓"
-    job = on(launch=launch, env={"LC_ALL": "C", "SSL_CERT_FILE": tls[1]})
+    job = on(launch=launch, env={"LC_ALL": "C", "NODE_EXTRA_CA_CERTS": tls[1]})
     step = job.ok(
         "create", environment=name, payload="a: [é]", state="success", environment_url=site.url, check_text="新版"
     )
@@ -123,6 +123,57 @@ def test_tool_cache_is_tried_after_path_and_the_newest_first(on, release, any_py
     for path in ([any_python], []):
         on(launch=ByNode(release, *path), env={"RUNNER_TOOL_CACHE": str(cache)}).ok("list")
     assert (cache / "asked").read_text() == "3.12.1\n"
+
+
+def test_tests_run_on_the_node_that_the_action_declares():
+    version = subprocess.check_output([native.NODE, "--version"], text=True)
+    assert version.startswith(f"v{native.RUNS['using'].removeprefix('node')}.")
+
+
+@pytest.fixture
+def moved_python(tmp_path_factory):
+    """A program that, like a tool-cache Python in a moved cache, needs a library from its own lib folder."""
+    home = tmp_path_factory.mktemp("moved cache")
+    for folder in ("bin", "lib"):
+        (home / folder).mkdir()
+    (home / "library.c").write_text("int present(void) { return 0; }")
+    # It has Python report this program as its own path, so that the step needs the library too.
+    (home / "main.c").write_text(
+        "#include <unistd.h>\nint present(void);\n"
+        f'int main(int n, char **v) {{ return present() + execv("{os.path.realpath(sys.executable)}", v); }}'
+    )
+    for arguments in ("-shared -fPIC -o lib/libmoved.so library.c", "-o bin/python3 main.c -Llib -lmoved"):
+        subprocess.run(["cc", *arguments.split()], cwd=home, check=True)
+    return home
+
+
+def test_python_that_needs_its_own_lib_folder_starts(repo, on, release, moved_python):
+    job = on(launch=ByNode(release, moved_python / "bin"))
+    created = job.ok("create", finish="always")
+    job.end()
+    assert str(moved_python / "bin/python3") in created.state["python"]
+    assert [each.id for each in repo.live()] == [created.id]
+
+
+def test_python_that_will_not_start_is_named_with_its_own_words(on, release, moved_python):
+    (moved_python / "lib/libmoved.so").unlink()
+    error = on(launch=ByNode(release, moved_python / "bin")).fails("list").error
+    assert "python3 was found, but will not start" in error
+    assert "libmoved.so" in error
+
+
+def test_post_step_does_not_look_for_python_again(repo, on, release, any_python):
+    job = on(launch=ByNode(release, any_python))
+    job.ok("create", finish="always")
+    job.launch.path = ""
+    job.end()
+    assert len(repo.live()) == 1
+
+
+def test_release_holds_no_bytecode(tmp_path):
+    listed = subprocess.check_output(["tar", "-tzf", native.release_archive(tmp_path)], text=True)
+    assert "native/vendor/requests/api.py" in listed
+    assert ".pyc" not in listed
 
 
 def test_release_holds_pure_python_with_a_licence_for_each_package(release):

@@ -1,8 +1,10 @@
 """Where requests, and the token, go."""
 
 import socket
+import ssl
 
 import pytest
+import trustme
 
 from deploymark.github.wire import Wire
 from deploymark.inputs import values
@@ -66,10 +68,33 @@ def test_proxy_variables_are_honoured(new_hub, on):
     assert [request.proxied for request in step.requests] == [True, True]
 
 
-@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"])
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "NODE_EXTRA_CA_CERTS"])
 def test_ca_variables_are_honoured(private_authority, tmp_path, variable):
     hub, bundle = private_authority
     assert Job(hub, tmp_path, env={variable: bundle}).ok("create").id in hub.repo.deployments
+
+
+def test_authority_in_a_folder_is_trusted_beside_another_for_the_site(private_authority, new_site, tmp_path):
+    hub, api_authority = private_authority
+    sites_authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    sites_authority.issue_cert("127.0.0.1").configure_cert(context)
+    (tmp_path / "certs").mkdir()
+    sites_authority.cert_pem.write_to_path(tmp_path / "certs/company.crt")
+    job = Job(hub, tmp_path, env={"SSL_CERT_DIR": str(tmp_path / "certs"), "REQUESTS_CA_BUNDLE": api_authority})
+    step = job.ok("create", state="success", environment_url=new_site(tls=context).url, check_url=True)
+    assert step["state"] == "success"
+
+
+def test_runners_authority_does_not_excuse_a_certificate_for_another_host(new_hub, tmp_path):
+    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("elsewhere.invalid").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    hub = new_hub(tls=context)
+    assert (
+        "is not trusted"
+        in Job(hub, tmp_path, env={"NODE_EXTRA_CA_CERTS": str(tmp_path / "ca.pem")}).fails("list").error
+    )
+    assert hub.requests == []
 
 
 @pytest.mark.parametrize(("env", "words"), [({}, "is not trusted"), ({"SSL_CERT_FILE": "missing.pem"}, "no such file")])

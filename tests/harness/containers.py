@@ -25,8 +25,9 @@ def build(tag, context=ROOT, *options):
 class InContainer:
     """Starts each step in a new container, in the workspace, as the runner does."""
 
-    def __init__(self, image, while_running=None, inspects=True):
+    def __init__(self, image, while_running=None, inspects=True, options=()):
         self.image, self.while_running = image, while_running
+        self.options = options
         self.inspects, self.changed_files = inspects, []
 
     def __call__(self, job, environ, post):
@@ -39,7 +40,7 @@ class InContainer:
             ACTION["runs"]["post-entrypoint" if post else "entrypoint"],
         ]
         command += [f"--env={variable}={value}" for variable, value in environ.items()]
-        process = start([*command, self.image], None, None)
+        process = start([*command, *self.options, self.image], None, None)
         try:
             if self.while_running:
                 self.while_running(name)

@@ -1,9 +1,11 @@
 """What differs on Windows, imitated: its signal, its line ends and its code pages."""
 
+import _thread
 import io
 import os
 import signal
 import threading
+import time
 
 import pytest
 
@@ -22,6 +24,17 @@ def test_ctrl_break_ends_a_step_as_a_cancel_does(hub, repo, job, monkeypatch):
     assert (step.code, "Interrupted" in step.error) == (128 + signal.SIGWINCH, True)
     job.end("cancelled")
     assert repo.deployments[step.id].state == "error"
+
+
+def test_ctrl_c_interrupts_a_request_though_it_interrupts_no_socket(hub, job):
+    def hang(hub, request, serve):
+        _thread.interrupt_main()  # As on Windows, it sets a flag and wakes no system call.
+        hub.stopping.wait(20)
+
+    hub.inject(hang)
+    began = time.monotonic()
+    assert job.run("list").code == 128 + signal.SIGINT
+    assert time.monotonic() - began < 5
 
 
 def test_outputs_use_the_runners_line_ends_and_keep_their_own(job, monkeypatch):
