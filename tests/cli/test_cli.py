@@ -58,7 +58,8 @@ def test_each_input_but_the_tokens_is_a_flag(cli, command):
         "payload_file",
     }
     inputs = {name for name, declared in INPUTS.items() if command in declared.commands}
-    assert (ran.code, flags) == (0, inputs - {"command", "token", "admin_token", "check_headers"})
+    assert ran.code == 0
+    assert flags == inputs - {"command", "token", "admin_token", "check_headers"}
 
 
 def test_version(cli):
@@ -83,20 +84,27 @@ def test_version(cli):
 )
 def test_wrong_usage_exits_2_before_any_request(hub, cli, arguments, words):
     ran = cli(*arguments)
-    assert (ran.code, words in ran.err, ran.out, hub.requests) == (2, True, "", [])
+    assert ran.code == 2
+    assert words in ran.err
+    assert ran.out == ""
+    assert hub.requests == []
 
 
 def test_failure_exits_1_and_stdout_is_still_json(cli):
     ran = cli("get", "--deployment-id", 5, "--json")
-    assert (ran.code, json.loads(ran.out), ran.err.startswith("error: Could not")) == (1, {}, True)
+    assert ran.code == 1
+    assert json.loads(ran.out) == {}
+    assert ran.err.startswith("error: Could not")
 
 
 def test_yes_deletes_and_the_admin_token_comes_from_a_variable(repo, cli):
     repo.seed("qa")
     repo.seed("demo")
     arguments = ("prune", "--environment", "qa", "--environment", "demo", "--cleanup-mode", "delete-environment")
-    assert (cli(*arguments, "--dry-run").code, len(repo.deployments)) == (0, 2)
-    assert (cli(*arguments, "--yes", DEPLOYMARK_ADMIN_TOKEN=tokens.ADMIN).code, repo.snapshot()) == (0, ({}, []))
+    assert cli(*arguments, "--dry-run").code == 0
+    assert len(repo.deployments) == 2
+    assert cli(*arguments, "--yes", DEPLOYMARK_ADMIN_TOKEN=tokens.ADMIN).code == 0
+    assert repo.snapshot() == ({}, [])
 
 
 def test_token_comes_from_gh_token_then_github_token_then_gh_but_for_a_server_from_gh_first(hub, cli, tmp_path):
@@ -115,7 +123,8 @@ def test_token_comes_from_gh_token_then_github_token_then_gh_but_for_a_server_fr
 
 
 def test_repository_flag_outranks_gh_repo(cli):
-    assert (cli("list", "-R", "acme/shop", GH_REPO="acme/other").code, cli("list", GH_REPO="acme/other").code) == (0, 1)
+    assert cli("list", "-R", "acme/shop", GH_REPO="acme/other").code == 0
+    assert cli("list", GH_REPO="acme/other").code == 1
 
 
 @pytest.mark.parametrize(
@@ -139,10 +148,8 @@ def test_gh_repo_set_default_is_honoured(hub, cli, remote, stored):
     git("remote", "add", "origin", "git@github.com:contributor/shop.git")
     git("remote", "add", "upstream", f"git@github.com:acme/{'shop' if stored == 'base' else 'other'}.git")
     git("config", f"remote.{remote}.gh-resolved", stored)
-    assert (cli("list", "--api-url", hub.url, GH_REPO="").code, hub.requests[0].path) == (
-        0,
-        "/repos/acme/shop/deployments",
-    )
+    assert cli("list", "--api-url", hub.url, GH_REPO="").code == 0
+    assert hub.requests[0].path == "/repos/acme/shop/deployments"
 
 
 @pytest.mark.parametrize("remote", ["work:acme/shop.git", "ssh://git@github.com-work/acme/shop", "gh:acme/shop"])
@@ -167,7 +174,9 @@ def test_token_goes_to_a_remotes_server_only_if_gh_host_names_it(private_authori
     git("init", "-q")
     git("remote", "add", "origin", f"https://{host}/acme/shop.git")
     refused = cli("list", GH_REPO="", SSL_CERT_FILE=bundle)
-    assert (refused.code, "set GH_HOST" in refused.err, server.requests) == (2, True, [])
+    assert refused.code == 2
+    assert "set GH_HOST" in refused.err
+    assert server.requests == []
     assert cli("list", GH_REPO="", GH_HOST=host, SSL_CERT_FILE=bundle).code == 0
     assert cli("list", GH_HOST=host, SSL_CERT_FILE=bundle).code == 0
     assert cli("list", "-R", f"{host}/acme/shop", GH_ENTERPRISE_TOKEN=tokens.PERSONAL, SSL_CERT_FILE=bundle).code == 0
@@ -179,8 +188,11 @@ def test_in_a_workflow_it_reads_the_event_and_writes_step_outputs(repo, on, cli)
     job = on(events.pull_request(repo, 12))
     ran = cli("create", "--json", "--task", "##[error]x", GH_REPO="", **job.variables())
     outputs, state, summary = job.written()
-    assert (key_values(outputs)["environment"], state, "pr-12" in summary) == ("pr-12", "", True)
-    assert (json.loads(ran.out)["task"], workflow_commands(ran.out + ran.err)) == ("##[error]x", [])
+    assert key_values(outputs)["environment"] == "pr-12"
+    assert state == ""
+    assert "pr-12" in summary
+    assert json.loads(ran.out)["task"] == "##[error]x"
+    assert workflow_commands(ran.out + ran.err) == []
 
 
 @pytest.mark.parametrize("in_workflow", [True, False])
@@ -188,7 +200,9 @@ def test_list_too_large_for_an_output_still_reaches_stdout(repo, job, cli, in_wo
     for _ in range(800):
         repo.seed("e" * 250, task="t" * 250)
     ran = cli("list", "--limit", "none", "--json", **(job.variables() if in_workflow else {}))
-    assert (ran.code, len(json.loads(ran.out)["deployments"]), "1 MB" in ran.err) == (0, 800, in_workflow)
+    assert ran.code == 0
+    assert len(json.loads(ran.out)["deployments"]) == 800
+    assert ("1 MB" in ran.err) == in_workflow
 
 
 @pytest.mark.parametrize(("answer", "code", "left"), [("y\n", 0, 0), ("\n", 1, 2)])
@@ -200,7 +214,8 @@ def test_prune_that_deletes_shows_its_plan_and_asks(new_hub, answer, code, left)
     assert not any(request.writes for request in hub.requests)
     assert all(text.encode() in terminal.screen for text in (str(planned[0].id), "[bold]web", "to delete", "acme/shop"))
     terminal.type(answer)
-    assert (terminal.finish()[0], len(hub.repo.deployments)) == (code, left)
+    assert terminal.finish()[0] == code
+    assert len(hub.repo.deployments) == left
 
 
 def test_long_prune_shows_a_bar_and_ctrl_c_says_what_was_done(new_hub):
@@ -213,4 +228,6 @@ def test_long_prune_shows_a_bar_and_ctrl_c_says_what_was_done(new_hub):
     assert hub.hanging.wait(30)
     terminal.process.send_signal(signal.SIGINT)
     code, screen = terminal.finish()
-    assert (code, "12 deleted, 0 kept, 18 remaining" in screen, "Traceback" in screen) == (130, True, False)
+    assert code == 130
+    assert "12 deleted, 0 kept, 18 remaining" in screen
+    assert "Traceback" not in screen

@@ -22,7 +22,8 @@ def test_help_opens_with_examples_and_speaks_of_no_other_command(cli, command):
     assert text.index("examples:") < text.index(f"  deploymark {command} ") < text.index("flags:")
     others = "|".join(set(COMMANDS) - {command})
     assert re.findall(rf"\b(?:{others}): |(?:For|for|and|\.) (?:{others})\b", " ".join(text.split())) == []
-    assert ("pr-N" in text, max(map(len, text.splitlines())) <= 80) == (command in ("create", "status"), True)
+    assert ("pr-N" in text) == (command in ("create", "status"))
+    assert max(map(len, text.splitlines())) <= 80
 
 
 def test_every_example_in_the_help_is_right_usage(repo, cli, tmp_path):
@@ -44,7 +45,8 @@ def test_completion_works_in_bash_and_is_there_for_zsh_and_fish(cli):
         script = cli("completion", "bash").out + ask
         return subprocess.run(["bash"], input=script, capture_output=True, text=True, check=True).stdout.split()
 
-    assert (completed("pru"), completed("get", "--pre")) == (["prune"], ["--previous"])
+    assert completed("pru") == ["prune"]
+    assert completed("get", "--pre") == ["--previous"]
     assert completed("prune", "--cleanup-mode", "del") == ["delete", "delete_environment"]
     assert ["orphaned" in cli("completion", shell).out for shell in ("zsh", "fish")] == [True, True]
 
@@ -81,7 +83,9 @@ def test_payload_file_that_cannot_be_read_is_wrong_usage(hub, cli, tmp_path, dat
     if data is not None:
         (tmp_path / "payload").write_bytes(data)
     ran = create(cli, "payload")
-    assert (ran.code, words in ran.err, hub.requests) == (2, True, [])
+    assert ran.code == 2
+    assert words in ran.err
+    assert hub.requests == []
 
 
 def test_two_payloads_are_refused(cli):

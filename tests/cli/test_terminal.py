@@ -30,7 +30,8 @@ def test_plan_and_result_of_three_hundred_deployments_fit_in_forty_lines(hub, re
     terminal = Terminal(hub, "prune", "-e", "*", "--orphaned", "--cleanup-mode", "delete", "--limit", "24", columns=80)
     terminal.read_until("[y/N]")
     terminal.type("y\n")
-    assert (terminal.finish()[0], len(terminal.lines()) <= 40) == (0, True)
+    assert terminal.finish()[0] == 0
+    assert len(terminal.lines()) <= 40
     lines = [" ".join(line.split()) for line in terminal.lines()]
     assert lines[:4] == [
         "Preview",
@@ -60,7 +61,8 @@ def test_list_is_readable_and_its_urls_whole_and_clickable(hub, repo, columns, l
     repo.seed("pr-12", pr=12, url=URL)
     terminal = run(hub, "list", columns=columns)
     lines = terminal.lines()
-    assert (len(lines), sum(line.endswith(URL) for line in lines)) == (3 + 2 * lines_each, 2)
+    assert len(lines) == 3 + 2 * lines_each
+    assert sum(line.endswith(URL) for line in lines) == 2
     assert re.search("success +pr-12 .* #12 +just now", lines[1])
     assert re.search("failure +Preview of the .* depend.* 3 hours ago", lines[1 + lines_each])
     assert re.search(rf"\x1b]8;[^;]*;{re.escape(URL)}\x1b\\", terminal.screen.decode())
@@ -72,7 +74,8 @@ def test_no_color_is_honoured_and_names_cannot_control_the_terminal(hub, repo):
     repo.seed("[red]qa\x1b[31m", url="https://example.com/\x1b\\\x1b[2J")
     terminal = run(hub, "get", NO_COLOR="1")
     assert {cell.fg for row in terminal.emulated().buffer.values() for cell in row.values()} == {"default"}
-    assert (terminal.lines()[0].split(), b"]8;" in terminal.screen) == (["Environment", "[red]qa\\x1b[31m"], False)
+    assert terminal.lines()[0].split() == ["Environment", "[red]qa\\x1b[31m"]
+    assert b"]8;" not in terminal.screen
 
 
 def test_bare_command_shows_the_help(hub):

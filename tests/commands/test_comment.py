@@ -58,18 +58,18 @@ def test_one_comment_follows_a_preview_through_its_life(hub, repo, on, job):
     hub.clock.time, repo.pulls[12].created = 1_790_000_000, 1_780_000_000
     first = repo.pulls[12].sha[:7]
     created = job.ok("create", comment=True, environment_url=URL)
-    assert (shown(repo), links(body(repo))) == ([("pr-12", "Deploying", "")], [RUN_URL])
+    assert shown(repo) == [("pr-12", "Deploying", "")]
+    assert links(body(repo)) == [RUN_URL]
     job.ok("status", deployment_id=created.id, state="success", comment=True)
     assert rows(body(repo)) == [["pr-12", "✅ Live", "Open", first, "Log", "Sep\xa021,\xa014:13"]]
-    assert (links(body(repo)), created["comment_id"]) == ([URL, RUN_URL], str(*repo.comments))
+    assert links(body(repo)) == [URL, RUN_URL]
+    assert created["comment_id"] == str(*repo.comments)
 
     second = repo.push("topic-12")[:7]
     redeploy = on(events.pull_request(repo, 12))
     redeploy.ok("create", comment=True, environment_url="https://next.example.com")
-    assert (shown(repo), rows(body(repo))[0][3]) == (
-        [("pr-12", "Deploying", f"Open (still\xa0{first})")],
-        second,
-    )
+    assert shown(repo) == [("pr-12", "Deploying", f"Open (still\xa0{first})")]
+    assert rows(body(repo))[0][3] == second
     assert links(body(repo)) == [URL, RUN_URL]
     redeploy.end("cancelled")
     assert shown(repo) == [("pr-12", "Did not finish: The job was cancelled or timed out", f"Open (still\xa0{first})")]
@@ -79,10 +79,14 @@ def test_one_comment_follows_a_preview_through_its_life(hub, repo, on, job):
 @pytest.mark.parametrize("mode", ["deactivate", "delete"])
 def test_prune_says_that_the_preview_is_gone(repo, job, close, mode):
     created, closing = go_live(job, comment_note="Log in as demo."), close(12)
-    assert (closing.ok("prune", comment=True, cleanup_mode=mode, dry_run=True).writes, URL in body(repo)) == ([], True)
+    assert closing.ok("prune", comment=True, cleanup_mode=mode, dry_run=True).writes == []
+    assert URL in body(repo)
     step = closing.ok("prune", comment=True, cleanup_mode=mode)
-    assert (shown(repo), links(body(repo)), step["comment_id"]) == ([("pr-12", "Gone", "")], [], created["comment_id"])
-    assert ("The preview is gone." in body(repo), "Log in as demo." in body(repo)) == (True, True)
+    assert shown(repo) == [("pr-12", "Gone", "")]
+    assert links(body(repo)) == []
+    assert step["comment_id"] == created["comment_id"]
+    assert "The preview is gone." in body(repo)
+    assert "Log in as demo." in body(repo)
     if job.hub.switches.graphql == "on":
         assert closing.ok("prune", comment=True, cleanup_mode=mode).writes == []
 
@@ -92,7 +96,8 @@ def test_prune_removes_a_dead_link_that_an_earlier_run_left(repo, job, close):
     closing = close(12)
     closing.ok("prune", cleanup_mode="delete")
     closing.ok("prune", comment=True)
-    assert (links(body(repo)), "The preview is gone." in body(repo)) == ([], True)
+    assert links(body(repo)) == []
+    assert "The preview is gone." in body(repo)
 
 
 def test_prune_that_fails_part_way_still_updates_it(repo, job, close):
@@ -110,7 +115,9 @@ def test_sweep_edits_those_that_it_touched_and_creates_none(repo, on):
         go_live(sweep, pull_request=number, environment="demo" if number == 15 else f"pr-{number}")
     repo.seed("pr-14", pr=14)
     step = sweep.ok("prune", environment="pr-12, pr-14, Preview", cleanup_mode="delete", comment=True)
-    assert (comment_writes(step), repo.comments_on(14), step.warning) == (["PATCH", "PATCH"], [], "")
+    assert comment_writes(step) == ["PATCH", "PATCH"]
+    assert repo.comments_on(14) == []
+    assert step.warning == ""
     assert [[row[:2] for row in shown(repo, number)] for number in (12, 13, 15)] == [
         [("pr-12", "Gone")],
         [("pr-13", "Live")],
@@ -127,11 +134,9 @@ def test_sweep_goes_on_past_a_locked_or_missing_pull_request(hub, repo, on):
         faults.instead(Response(403, {"message": "Unable to update comment because issue is locked."})), on="PATCH"
     )
     step = sweep.ok("prune", environment="pr-*", comment=True)
-    assert (shown(repo, 13)[0][1], step.warning.count("out of date"), "pull request 12." in step.warning) == (
-        "Gone",
-        1,
-        True,
-    )
+    assert shown(repo, 13)[0][1] == "Gone"
+    assert step.warning.count("out of date") == 1
+    assert "pull request 12." in step.warning
 
 
 def test_rows_are_each_environment_and_task_of_this_pull_request_whoever_deployed(repo, on):
@@ -166,17 +171,16 @@ def test_post_step_catches_up_with_a_step_that_had_no_comment_input(repo, job):
     job.ok("status", deployment_id=job.ok("create", comment=True).id, state="success", environment_url=URL)
     unfinished = job.ok("create", comment=True, task="other")
     job.end()
-    assert ([row[1] for row in shown(repo)], repo.deployments[unfinished.id].state) == (
-        ["Live", "Deploying"],
-        "in_progress",
-    )
+    assert [row[1] for row in shown(repo)] == ["Live", "Deploying"]
+    assert repo.deployments[unfinished.id].state == "in_progress"
 
 
 def test_post_step_that_only_catches_up_takes_at_most_six_requests(repo, job):
     tools.vercel(repo, "Preview", repo.open_pull(13).sha)
     job.ok("status", deployment_id=job.ok("create", comment=True).id, state="success")
     post = job.end()[-1]
-    assert (comment_writes(post), len(post.requests)) == (["PATCH"], 5)
+    assert comment_writes(post) == ["PATCH"]
+    assert len(post.requests) == 5
 
 
 def test_it_is_made_from_the_deployments_and_only_the_note_is_carried_over(repo, job):
@@ -184,11 +188,9 @@ def test_it_is_made_from_the_deployments_and_only_the_note_is_carried_over(repo,
     (comment,) = repo.comments.values()
     comment.body = comment.body.replace("### Previews", "| stale | row |").replace("\n", "\r\n")
     job.ok("status", deployment_id=created.id, state="failure", comment=True)
-    assert ("stale" in body(repo), "<strong>Demo</strong>" in rendered(body(repo)), "guest" in body(repo)) == (
-        False,
-        True,
-        True,
-    )
+    assert "stale" not in body(repo)
+    assert "<strong>Demo</strong>" in rendered(body(repo))
+    assert "guest" in body(repo)
     go_live(job, comment_note="New")
     assert body(repo).endswith("\n\nNew")
     go_live(job, comment_note="none")
@@ -199,10 +201,8 @@ def test_version_1_is_read(repo, job):
     """What users' pull requests hold: never change this literal, only add."""
     stored = "<!-- deploymark:comment v1 -->\n### Previews\n\n| a |\n\n<!-- deploymark:note -->\n\nFirst\n\n- second"
     comment = repo.add_comment(12, BOT, stored)
-    assert (go_live(job)["comment_id"], body(repo).endswith("<!-- deploymark:note -->\n\nFirst\n\n- second")) == (
-        str(comment.id),
-        True,
-    )
+    assert go_live(job)["comment_id"] == str(comment.id)
+    assert body(repo).endswith("<!-- deploymark:note -->\n\nFirst\n\n- second")
 
 
 @pytest.mark.parametrize("payload", ["", "text"])
@@ -220,17 +220,16 @@ def test_later_job_and_the_command_line_need_only_the_id(repo, on, job, cli):
     on().ok("status", deployment_id=created.id, state="queued", comment=True)
     assert shown(repo)[0][1] == "Queued"
     ran = cli("status", "--deployment-id", created.id, "--state", "success", "--comment", "--json")
-    assert (shown(repo)[0][1], [json.loads(ran.out)["comment_id"]]) == ("Live", list(repo.comments))
+    assert shown(repo)[0][1] == "Live"
+    assert [json.loads(ran.out)["comment_id"]] == list(repo.comments)
 
 
 def test_with_no_pull_request_it_does_nothing_quietly(repo, on):
     push = on()
     steps = [push.ok("create", comment=True, environment="qa"), push.ok("prune", environment="qa", comment=True)]
-    assert ([len(step.requests) for step in steps], [step.warning for step in steps], repo.comments) == (
-        [2, 3],
-        ["", ""],
-        {},
-    )
+    assert [len(step.requests) for step in steps] == [2, 3]
+    assert [step.warning for step in steps] == ["", ""]
+    assert repo.comments == {}
 
 
 @pytest.mark.parametrize("has_event", [True, False])
@@ -246,7 +245,8 @@ def test_it_adds_at_most_six_requests_and_an_unchanged_body_is_not_written(hub, 
         job.ok("status", deployment_id=deployment.id, state=state, comment=True)
         for state in ("queued", "failure", "failure")
     ]
-    assert ([comment_writes(step) for step in steps], hub.clock.sleeps) == ([["POST"], ["PATCH"], []], [])
+    assert [comment_writes(step) for step in steps] == [["POST"], ["PATCH"], []]
+    assert hub.clock.sleeps == []
     assert [len(step.requests) - plain for step in steps] == ([5, 5, 3] if has_event else [6, 6, 4])
 
 
@@ -255,7 +255,8 @@ def test_step_that_uses_neither_loads_nothing_of_the_comment_or_the_check(job):
     environ = job.variables() | job.inputs({"command": "create", "state": "success"})
     code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.folder))
     loaded = re.findall(r"\| +(deploymark\.\S+)", imports)
-    assert (code, "deploymark.commands.shared.record" in loaded) == (0, True)
+    assert code == 0
+    assert "deploymark.commands.shared.record" in loaded
     assert [name for name in loaded if re.search("comment|previews|site|revalidation", name)] == []
 
 
@@ -273,7 +274,9 @@ def test_only_this_tokens_comment_that_starts_with_the_marker_is_ours(repo, job)
     before = {number: each.body for number, each in repo.comments.items()}
     ids = {go_live(job, task=task)["comment_id"] for task in "ab"}
     after = {number: each.body for number, each in repo.comments.items()}
-    assert (len(ids), len(rows(after.pop(int(*ids)))), after) == (1, 2, before)
+    assert len(ids) == 1
+    assert len(rows(after.pop(int(*ids)))) == 2
+    assert after == before
 
 
 def test_another_token_keeps_a_comment_of_its_own(hub, repo, job):
@@ -300,12 +303,10 @@ def test_comment_never_fails_a_deploy(hub, repo, job, grant, trouble, words):
     else:
         grant(*["pull_requests"] * (trouble == "read only"))
     step = go_live(job, skip_if_read_only=True)
-    assert (step.warning.count(words), "issues" in step.warning, step["state"], len(repo.live())) == (
-        1,
-        False,
-        "success",
-        1,
-    )
+    assert step.warning.count(words) == 1
+    assert "issues" not in step.warning
+    assert step["state"] == "success"
+    assert len(repo.live()) == 1
     assert job.ok("prune", comment=True)["deactivated"] == "1"
 
 
@@ -318,8 +319,11 @@ def test_users_text_stays_text(repo, job):
         "create", environment=hostile, task=hostile, state="failure", description=f"{hostile}\n# Title", comment=True
     )
     first, second = rows(body(repo))
-    assert (tags(body(repo)) <= OUR_TAGS, len(first), first[0]) == (True, 6, f"{hostile} {hostile}")
-    assert (first[1], second[2]) == (f"❌ Failed: {hostile}\\n# Title", "javascript:alert(1)")
+    assert tags(body(repo)) <= OUR_TAGS
+    assert len(first) == 6
+    assert first[0] == f"{hostile} {hostile}"
+    assert first[1] == f"❌ Failed: {hostile}\\n# Title"
+    assert second[2] == "javascript:alert(1)"
     assert links(body(repo)) == ["https://example.com/a%29b%7Cc?d=%60&copy;%5D%3Cimg%20src=x%3E", RUN_URL]
     outside_code = re.sub(r"<code>.*?</code>|<[^>]*>", "", rendered(body(repo)))
     assert not re.search("[@#]|:x:", outside_code)
@@ -328,7 +332,9 @@ def test_users_text_stays_text(repo, job):
 def test_note_cannot_forge_a_marker_or_break_the_table(repo, job):
     go_live(job, comment_note=f"{MARKER}\n<!--  DeployMark:note -->\nKept\n```\n<!--")
     go_live(job, task="docs")
-    assert (body(repo).lower().count("<!-- deploymark"), "Kept" in body(repo), len(shown(repo))) == (2, True, 2)
+    assert body(repo).lower().count("<!-- deploymark") == 2
+    assert "Kept" in body(repo)
+    assert len(shown(repo)) == 2
 
 
 def test_too_much_is_cut_and_it_says_what(repo, job):
@@ -337,7 +343,8 @@ def test_too_much_is_cut_and_it_says_what(repo, job):
     for inputs in ({"comment_note": "n" * 70_000}, {}):
         assert go_live(job, **inputs).warning == ""
         left_out = int(re.search(r"(\d+) more rows did not fit", body(repo))[1])
-        assert (len(shown(repo)) + left_out, body(repo).count("note is cut off")) == (91, 1)
+        assert len(shown(repo)) + left_out == 91
+        assert body(repo).count("note is cut off") == 1
 
 
 def test_note_with_no_comment_warns(job):

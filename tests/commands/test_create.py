@@ -16,9 +16,14 @@ def stamp(deployment):
 def test_plain_create_is_two_requests_and_no_sleep(hub, repo, job):
     step = job.ok("create")
     deployment = made(repo, step)
-    assert (len(step.requests), hub.clock.sleeps) == (2, [])
-    assert (deployment.environment, deployment.ref, deployment.task) == ("production", repo.branches["main"], "deploy")
-    assert (deployment.production, deployment.transient, deployment.history) == (True, False, ["in_progress"])
+    assert len(step.requests) == 2
+    assert hub.clock.sleeps == []
+    assert deployment.environment == "production"
+    assert deployment.ref == repo.branches["main"]
+    assert deployment.task == "deploy"
+    assert deployment.production is True
+    assert deployment.transient is False
+    assert deployment.history == ["in_progress"]
     assert deployment.statuses[0].log_url == RUN_URL
     assert step.id > 2**32
 
@@ -40,8 +45,11 @@ def test_every_field_reaches_github_and_the_outputs(repo, job):
         production_environment=True,
     )
     deployment, status = made(repo, step), made(repo, step).statuses[0]
-    assert (deployment.description, deployment.transient, deployment.production) == ("Release", True, True)
-    assert (status.description, status.log_url) == ("Release", "https://logs.example.com/1")
+    assert deployment.description == "Release"
+    assert deployment.transient is True
+    assert deployment.production is True
+    assert status.description == "Release"
+    assert status.log_url == "https://logs.example.com/1"
     assert step.json("deployment")["payload"] == deployment.payload
     assert {name: value for name, value in step.outputs.items() if name != "deployment"} == {
         "deployment_id": str(deployment.id),
@@ -74,14 +82,17 @@ PULL_EVENTS = {
 def test_pull_request_gets_a_transient_preview_of_its_head(repo, on, event, fork):
     pull = repo.open_pull(12, "topic", fork)
     deployment = made(repo, on(PULL_EVENTS[event](repo, 12)).ok("create"))
-    assert (deployment.environment, deployment.ref, deployment.transient) == ("pr-12", pull.sha, True)
+    assert deployment.environment == "pr-12"
+    assert deployment.ref == pull.sha
+    assert deployment.transient is True
     assert stamp(deployment) == {"v": 1, "pr": 12} | ({} if fork else {"branch": "topic"})
 
 
 def test_pull_request_input_names_the_head(repo, job):
     pull = repo.open_pull(12)
     step = job.ok("create", pull_request="#12")
-    assert (step["environment"], step["sha"]) == ("pr-12", pull.sha)
+    assert step["environment"] == "pr-12"
+    assert step["sha"] == pull.sha
 
 
 def test_workflow_run_keeps_its_commit_when_the_pull_request_has_moved_on(repo, on):
@@ -94,7 +105,8 @@ def test_workflow_run_keeps_its_commit_when_the_pull_request_has_moved_on(repo, 
 def test_workflow_run_after_a_push_is_no_preview_even_with_an_open_pull_request(repo, on):
     repo.open_pull(12, "develop")
     deployment = made(repo, on(events.workflow_run(repo, branch="develop")).ok("create", environment="staging"))
-    assert (deployment.sha, deployment.transient) == (repo.branches["develop"], False)
+    assert deployment.sha == repo.branches["develop"]
+    assert deployment.transient is False
     assert stamp(deployment) == {"v": 1, "branch": "develop"}
 
 
@@ -109,7 +121,9 @@ def test_fork_run_with_no_pull_request_never_falls_back_to_production(repo, on):
 @pytest.mark.parametrize("event", ["push", "release", "workflow_dispatch", "create"])
 def test_tag_is_the_ref(repo, on, event):
     deployment = made(repo, on(events.tag(repo, "v1.2", event)).ok("create"))
-    assert (deployment.ref, deployment.sha, stamp(deployment)) == ("v1.2", repo.tags["v1.2"], {"v": 1})
+    assert deployment.ref == "v1.2"
+    assert deployment.sha == repo.tags["v1.2"]
+    assert stamp(deployment) == {"v": 1}
 
 
 def test_comment_on_an_issue_deploys_the_default_branch(repo, on):
@@ -121,13 +135,12 @@ def test_merge_deploys_the_merge_commit_and_needs_an_environment(repo, on):
     merge_commit = repo.close_pull(12, merged=True).merge_commit
     job = on(events.pull_request(repo, 12))
     refused = job.fails("create")
-    assert ("environment is missing" in refused.error, refused.requests) == (True, [])
+    assert "environment is missing" in refused.error
+    assert refused.requests == []
     deployment = made(repo, job.ok("create", environment="staging"))
-    assert (deployment.sha, deployment.transient, stamp(deployment)) == (
-        merge_commit,
-        False,
-        {"v": 1, "branch": "main"},
-    )
+    assert deployment.sha == merge_commit
+    assert deployment.transient is False
+    assert stamp(deployment) == {"v": 1, "branch": "main"}
 
 
 @pytest.mark.parametrize(
@@ -155,12 +168,10 @@ def test_merge_queue_commit_is_a_preview_of_its_pull_request(repo, on, through_w
     job = on(after if through_workflow_run else event)
     preview = made(repo, job.ok("create"))
     assert job.ok("status", state="success")["pull_request"] == "6"
-    assert (preview.environment, preview.sha, preview.transient, repo.live()) == (
-        "pr-6",
-        event.sha,
-        True,
-        [production, preview],
-    )
+    assert preview.environment == "pr-6"
+    assert preview.sha == event.sha
+    assert preview.transient is True
+    assert repo.live() == [production, preview]
     assert not made(repo, job.ok("create", environment="staging")).transient
 
 
@@ -168,7 +179,8 @@ def test_other_branch_with_no_environment_is_production_with_a_warning(repo, on,
     repo.push("topic")
     topic = on(events.push(repo, "topic"))
     step = topic.ok("create")
-    assert (step["environment"], 'branch "topic" is recorded as production' in step.warning) == ("production", True)
+    assert step["environment"] == "production"
+    assert 'branch "topic" is recorded as production' in step.warning
     assert topic.ok("create", environment="production").warning == job.ok("create").warning == ""
 
 
@@ -176,7 +188,9 @@ def test_other_branch_with_no_environment_is_production_with_a_warning(repo, on,
 def test_run_that_pull_request_target_triggered_records_the_head(repo, on, fork):
     pull = repo.open_pull(12, fork=fork)
     step = on(events.workflow_run(repo, 12, trigger="pull_request_target")).ok("create")
-    assert (step["sha"], step["environment"], len(step.requests)) == (pull.sha, "pr-12", 3 if fork else 2)
+    assert step["sha"] == pull.sha
+    assert step["environment"] == "pr-12"
+    assert len(step.requests) == (3 if fork else 2)
 
 
 def test_preview_of_a_closed_pull_request_warns(repo, job):
@@ -192,7 +206,8 @@ def test_two_pull_requests_from_one_branch_are_no_error_given_environment_and_re
     job = on(events.workflow_run(repo, 12))
     assert "2 come from" in job.fails("create", environment="review").error
     deployment = made(repo, job.ok("create", environment="review", ref=sha))
-    assert (deployment.transient, stamp(deployment)) == (True, {"v": 1, "branch": "topic"})
+    assert deployment.transient is True
+    assert stamp(deployment) == {"v": 1, "branch": "topic"}
 
 
 @pytest.mark.parametrize("payload", ["", "text, so no stamp"])
@@ -222,7 +237,8 @@ def test_another_repository_takes_nothing_from_the_event(repo, on):
     repo.name = "acme/other"
     assert "ref is missing" in job.fails("create", repository="acme/other").error
     deployment = made(repo, job.ok("create", repository="acme/other", ref="main"))
-    assert (deployment.environment, stamp(deployment)) == ("production", {"v": 1})
+    assert deployment.environment == "production"
+    assert stamp(deployment) == {"v": 1}
 
 
 def test_each_call_has_its_own_key(repo, job):
@@ -231,12 +247,15 @@ def test_each_call_has_its_own_key(repo, job):
 
 def test_state_none_leaves_the_status_to_another_system(repo, job):
     step = job.ok("create", state="none")
-    assert (made(repo, step).history, step["state"], step["status_id"]) == ([], "pending", "")
+    assert made(repo, step).history == []
+    assert step["state"] == "pending"
+    assert step["status_id"] == ""
 
 
 def test_long_description_is_cut_on_the_status_alone(repo, job):
     deployment = made(repo, job.ok("create", description="é" * 200))
-    assert (deployment.description, deployment.statuses[0].description) == ("é" * 200, "é" * 139 + "…")
+    assert deployment.description == "é" * 200
+    assert deployment.statuses[0].description == "é" * 139 + "…"
 
 
 def test_auto_merge_is_explained_and_deploys_the_merged_branch(repo, on):
@@ -251,7 +270,9 @@ def test_second_202_is_an_error_and_never_an_id(hub, repo, job):
     repo.push("topic")
     hub.inject(faults.meanwhile(lambda: repo.behind.add("topic")), times=2)
     step = job.fails("create", ref="topic", auto_merge=True)
-    assert ("a second time" in step.error, step.outputs, repo.deployments) == (True, {}, {})
+    assert "a second time" in step.error
+    assert step.outputs == {}
+    assert repo.deployments == {}
 
 
 def test_output_file_that_cannot_be_written_is_an_error(on):

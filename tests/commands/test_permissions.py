@@ -20,7 +20,8 @@ def read_only(repo, on, cause):
 
 def test_each_read_only_token_gets_its_own_diagnosis(read_only, cause):
     error = read_only.fails("create").error
-    assert ("from a fork" in error, "Dependabot" in error) == (cause == "fork", cause == "Dependabot")
+    assert ("from a fork" in error) == (cause == "fork")
+    assert ("Dependabot" in error) == (cause == "Dependabot")
     assert ("  permissions:\n    deployments: write" in error) == (cause != "fork")
 
 
@@ -33,7 +34,8 @@ def test_skip_if_read_only_lets_the_whole_chain_pass(repo, read_only, by_id):
     previews = [repo.seed("pr-12", pr=12) for _ in range(2)]
     steps.append(read_only.ok("prune", cleanup_mode="delete_environment", admin_token="", **skip))
     assert [("Skipped" in step.said("notice"), step.warning) for step in steps] == [(True, "")] * 3
-    assert ([post.requests for post in read_only.end("cancelled")], repo.live()) == ([[]] * 3, previews)
+    assert [post.requests for post in read_only.end("cancelled")] == [[]] * 3
+    assert repo.live() == previews
 
 
 def test_skip_does_not_hide_a_mistyped_id_when_the_token_can_write(repo, job):
@@ -52,7 +54,9 @@ def test_refused_prune_stops_at_the_first_write(repo, on):
     for _ in range(50):
         repo.seed("qa")
     step = on(token=tokens.READ_ONLY).fails("prune", environment="qa")
-    assert ("deployments: write" in step.error, len(step.writes), step["remaining"]) == (True, 2, "50")
+    assert "deployments: write" in step.error
+    assert len(step.writes) == 2
+    assert step["remaining"] == "50"
 
 
 def test_missing_read_permission_is_named(hub, repo, job):
@@ -75,4 +79,6 @@ def test_bad_tokens_are_named(repo, job):
 
 def test_unknown_repository_names_the_causes(job):
     error = job.fails("create", repository="acme/private", ref="main").error
-    assert ("acme/private" in error, "/api/v3" in error, "own repository" in error) == (True,) * 3
+    assert "acme/private" in error
+    assert "/api/v3" in error
+    assert "own repository" in error

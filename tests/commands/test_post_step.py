@@ -24,11 +24,9 @@ from tests.standin.hub import RealClock
 def test_end_of_the_job_finishes_the_deployment(repo, job, finish, result, state):
     deployment = repo.deployments[job.ok("create", finish=finish, environment_url="shop.example.com").id]
     (post,) = job.end(result)
-    assert (post.code, deployment.state, deployment.statuses[-1].environment_url) == (
-        0,
-        state,
-        "https://shop.example.com",
-    )
+    assert post.code == 0
+    assert deployment.state == state
+    assert deployment.statuses[-1].environment_url == "https://shop.example.com"
     assert bool(post.requests) == (state != "in_progress")
 
 
@@ -68,8 +66,10 @@ def test_whole_job_takes_seven_requests_and_saves_little(repo, job, payload, req
     for state in ["inactive"] * 49 + ["success"]:
         repo.seed("production", state)
     created, (post,) = job.ok("create", finish="always", payload=payload), job.end()
-    assert ([each.id for each in repo.live()], len(created.requests + post.requests)) == ([created.id], requests)
-    assert (post["payload"], len(created.state["watch"]) < 32_000) == (created["payload"], True)
+    assert [each.id for each in repo.live()] == [created.id]
+    assert len(created.requests + post.requests) == requests
+    assert post["payload"] == created["payload"]
+    assert len(created.state["watch"]) < 32_000
 
 
 def test_deployment_that_a_later_step_moved_replaces_where_it_now_is(repo, job):
@@ -83,7 +83,8 @@ def test_deployment_that_a_later_step_moved_replaces_where_it_now_is(repo, job):
 def test_deleted_deployment_is_a_warning(repo, job):
     del repo.deployments[job.ok("create").id]
     (post,) = job.end("failure")
-    assert (post.code, "has been deleted" in post.warning) == (0, True)
+    assert post.code == 0
+    assert "has been deleted" in post.warning
 
 
 def test_steps_that_left_nothing_unfinished_make_no_request(repo, job):
@@ -120,7 +121,9 @@ def test_post_step_with_nothing_to_do_loads_no_client(job):
     python, isolated, script = launch.process_command(post=True)
     code, imports = launch.finish(launch.start([python, isolated, "-X", "importtime", script], environ, job.folder))
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
-    assert (code, "deploymark.post" in loaded, loaded & {"github", "requests", "json"}) == (0, True, set())
+    assert code == 0
+    assert "deploymark.post" in loaded
+    assert loaded & {"github", "requests", "json"} == set()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -139,5 +142,7 @@ def test_signal_ends_a_hanging_step_at_once_with_its_outputs_written(new_hub, tm
         return ended
 
     step = Job(hub, tmp_path, launch=signalled).run("create")
-    assert (step.code, step.id in hub.repo.deployments, took[0] < 2) == (128 + number, True, True)
+    assert step.code == 128 + number
+    assert step.id in hub.repo.deployments
+    assert took[0] < 2
     assert "Interrupted" in step.summary

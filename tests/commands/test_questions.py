@@ -82,7 +82,16 @@ def previous(job):
 
 @pytest.mark.parametrize(
     ("history", "index"),
-    [("AB", 0), ("ABB", 0), ("ZABA", 0), ("ZABCA", 0), ("ZABAC", 3), ("ABAB", 2), ("ZABACA", 0), ("ZABZB", 3)],
+    [
+        pytest.param("AB", 0, id="the one before"),
+        pytest.param("ABB", 0, id="past a redeploy"),
+        pytest.param("ZABA", 0, id="past a rollback"),
+        pytest.param("ZABCA", 0, id="past a rollback over two"),
+        pytest.param("ZABAC", 3, id="the rollback itself, after a new deploy"),
+        pytest.param("ABAB", 2, id="the rollback itself, after rolling forward"),
+        pytest.param("ZABACA", 0, id="past two rollbacks"),
+        pytest.param("ZABZB", 3, id="a far rollback, after rolling forward"),
+    ],
 )
 def test_previous_is_another_commit_and_never_one_that_was_backed_out(job, deploy, history, index):
     ids = deploy(history)
@@ -128,7 +137,9 @@ def test_previous_really_succeeded_whichever_tool_made_it(hub, repo, job, graphq
     made("success")
     made("failure")
     step = job.ok("get", environment="production", previous=True)
-    assert (step.id, step["sha"], step.warning) == (good.id, good.sha, "")
+    assert step.id == good.id
+    assert step["sha"] == good.sha
+    assert step.warning == ""
 
 
 def test_after_ninety_days_only_our_own_description_is_proof(repo, job, deploy):
@@ -138,7 +149,8 @@ def test_after_ninety_days_only_our_own_description_is_proof(repo, job, deploy):
     assert f"Deployment {unproven.id} may have, but GitHub drops earlier statuses after 90 days" in previous(job)
     repo.create_status(proven, "inactive", description=f"Replaced by deployment {unproven.id}")
     step = job.ok("get", environment="production", previous=True)
-    assert (step.id, f"Deployment {unproven.id} is newer" in step.warning) == (proven.id, True)
+    assert step.id == proven.id
+    assert f"Deployment {unproven.id} is newer" in step.warning
 
 
 @pytest.mark.usefixtures("either_api")
@@ -212,4 +224,5 @@ def test_preview_from_long_before_the_pull_request_was_opened_is_found(repo, on)
         tools.vercel(repo, "Preview", repo.new_commit(), age=9 * DAY)
     repo.open_pull(5)
     step = on(events.pull_request(repo, 5)).ok("get")
-    assert (step.id, len(step.requests)) == (preview.id, 5)
+    assert step.id == preview.id
+    assert len(step.requests) == 5

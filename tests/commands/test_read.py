@@ -17,7 +17,9 @@ def test_get_by_id_gives_the_whole_history_newest_first(repo, job):
     last = repo.create_status(deployment, "success")
     step = job.ok("get", deployment_id=deployment.id)
     assert [status["id"] for status in step.json("statuses")] == [status.id for status in deployment.statuses[::-1]]
-    assert (step["found"], step["state"], step["status_id"]) == ("true", "success", str(last.id))
+    assert step["found"] == "true"
+    assert step["state"] == "success"
+    assert step["status_id"] == str(last.id)
     assert step["environment_url"] == "https://qa.example.com"
 
 
@@ -31,7 +33,8 @@ def test_get_one_status(repo, job):
 def test_get_takes_the_events_deployment_unless_there_is_a_filter(repo, on):
     requested, live = repo.seed("qa", None), repo.seed("production")
     job = on(events.deployment(repo, requested))
-    assert (job.ok("get").id, job.ok("get", environment="production").id) == (requested.id, live.id)
+    assert job.ok("get").id == requested.id
+    assert job.ok("get", environment="production").id == live.id
 
 
 @pytest.mark.parametrize(("newest_first", "requests"), [(True, 3), (False, 7)])
@@ -42,14 +45,16 @@ def test_get_finds_the_live_commit_and_stops_paging(hub, repo, job, newest_first
     live = repo.seed("production", sha=repo.new_commit())
     repo.seed("production", "failure")
     step = job.ok("get", environment="production", state="success")
-    assert (step["sha"], len(step.requests)) == (live.sha, requests)
+    assert step["sha"] == live.sha
+    assert len(step.requests) == requests
 
 
 def test_live_commit_is_not_narrowed_by_the_events_pull_request(repo, on):
     repo.open_pull(12)
     preview, live = repo.seed("pr-12", pr=12), repo.seed("production", pr=13)
     job = on(events.pull_request(repo, 12))
-    assert (job.ok("get", environment="production", state="success").id, job.ok("get").id) == (live.id, preview.id)
+    assert job.ok("get", environment="production", state="success").id == live.id
+    assert job.ok("get").id == preview.id
 
 
 def test_no_match_is_not_a_failure_but_an_unknown_id_is(job):
@@ -74,7 +79,9 @@ def test_list_gives_rows_for_a_matrix(hub, repo, job, graphql):
         "task": "deploy",
         "pull_request": 12,
     }
-    assert (oldest["id"], oldest["state"], step["count"]) == (pending.id, "pending", "2")
+    assert oldest["id"] == pending.id
+    assert oldest["state"] == "pending"
+    assert step["count"] == "2"
 
 
 def test_list_filters(repo, job):
@@ -95,18 +102,17 @@ def test_list_costs_two_requests_a_hundred(repo, job, inputs, count, requests):
     for _ in range(320):
         repo.seed("qa")
     step = job.ok("list", environment="qa", **inputs)
-    assert (int(step["count"]), len(step.requests), "Raise limit" in step.said("notice")) == (
-        count,
-        requests,
-        not inputs,
-    )
+    assert int(step["count"]) == count
+    assert len(step.requests) == requests
+    assert ("Raise limit" in step.said("notice")) == (not inputs)
 
 
 def test_list_too_large_for_another_job_is_still_there_for_this_one(repo, job):
     for _ in range(800):
         repo.seed("e" * 250, task="t" * 250)
     step = job.ok("list", limit="none")
-    assert (step.warning.count("other jobs cannot"), len(step.json("deployments"))) == (1, 800)
+    assert step.warning.count("other jobs cannot") == 1
+    assert len(step.json("deployments")) == 800
 
 
 def test_creator_finds_a_bot_by_its_plain_name(repo, job):
@@ -147,8 +153,11 @@ def test_refused_look_up_still_finds_the_heads_preview_and_names_the_permission(
     preview = tools.vercel(repo, "Preview", repo.push("topic"))
     job = on(events.pull_request(repo, 5))
     found, all_of_them = job.ok("get"), job.ok("list")
-    assert (found.id, found.warning, len(found.requests)) == (preview.id, "", 2)
-    assert (all_of_them["count"], "pull-requests: read" in all_of_them.warning) == ("1", True)
+    assert found.id == preview.id
+    assert found.warning == ""
+    assert len(found.requests) == 2
+    assert all_of_them["count"] == "1"
+    assert "pull-requests: read" in all_of_them.warning
 
 
 def test_creator_github_actions_finds_a_jobs_record_but_does_not_widen_a_prune(repo, job):

@@ -45,7 +45,8 @@ def test_preview_replaces_another_tools_preview_of_the_same_branch(repo, job):
 def test_branch_deploy_spares_a_pull_requests_preview_in_its_environment(repo, job):
     preview, flagged_by_another_tool = repo.seed("staging", pr=13), repo.seed("staging", transient=True)
     succeed(job, repo.seed("staging", "in_progress"))
-    assert (preview.state, flagged_by_another_tool.state) == ("success", "inactive")
+    assert preview.state == "success"
+    assert flagged_by_another_tool.state == "inactive"
 
 
 def test_failed_deploy_leaves_the_last_good_one_active(repo, job):
@@ -57,7 +58,9 @@ def test_failed_deploy_leaves_the_last_good_one_active(repo, job):
 def test_late_success_is_the_one_replaced(repo, job):
     late, newer = repo.seed("production", "in_progress"), repo.seed("production")
     step = succeed(job, late)
-    assert (repo.live(), late.history[-2:], step["state"]) == ([newer], ["success", "inactive"], "inactive")
+    assert repo.live() == [newer]
+    assert late.history[-2:] == ["success", "inactive"]
+    assert step["state"] == "inactive"
     assert "may have overwritten the newer one" in step.warning
 
 
@@ -69,7 +72,9 @@ def test_deploying_an_older_one_again_is_a_rollback(hub, repo, job, restarted, g
     if restarted:
         job.ok("status", deployment_id=older.id, state="in_progress")
     step = succeed(job, older)
-    assert (repo.live(), step["state"], step.warning) == ([older], "success", "")
+    assert repo.live() == [older]
+    assert step["state"] == "success"
+    assert step.warning == ""
     assert newer[-1].statuses[-1].description == f"Replaced by deployment {older.id}"
     assert [job.ok("create", state="success").id] == [each.id for each in repo.live()]
 
@@ -108,7 +113,8 @@ def test_environment_that_holds_the_number_is_the_pull_requests_whoever_deployed
     older = tools.vercel(repo, "review/qa-6", repo.open_pull(6).sha)
     repo.push("topic-6")
     step = on(events.pull_request(repo, 6)).ok("create", environment="review/qa-6", state="success")
-    assert (older.state, step.warning) == ("inactive", "")
+    assert older.state == "inactive"
+    assert step.warning == ""
 
 
 @pytest.mark.parametrize("may_look_up", [True, False])
@@ -120,8 +126,11 @@ def test_shared_environment_loses_only_this_pull_requests_earlier_commits(repo, 
     repo.push("topic-6")
     grant(*["pull_requests"] * may_look_up)
     step = on(events.pull_request(repo, 6)).ok("create", environment="Preview", state="success")
-    assert (stacked_on.state, unrelated.state, step.warning) == ("success", "success", "")
-    assert (earlier.state == "inactive", "pull-requests: read" in step.log) == (may_look_up, not may_look_up)
+    assert stacked_on.state == "success"
+    assert unrelated.state == "success"
+    assert step.warning == ""
+    assert (earlier.state == "inactive") == may_look_up
+    assert ("pull-requests: read" in step.log) == (not may_look_up)
 
 
 def test_post_step_knows_the_pull_request_of_a_preview_with_no_stamp(repo, on):
@@ -147,7 +156,8 @@ def test_preview_beside_a_long_lived_deployment_warns(repo, on):
     staging = repo.seed("staging", branch="main")
     repo.open_pull(6)
     step = on(events.pull_request(repo, 6)).ok("create", environment="staging", state="success")
-    assert (staging.state, "transient_environment: false" in step.warning) == ("success", True)
+    assert staging.state == "success"
+    assert "transient_environment: false" in step.warning
 
 
 def test_two_runs_that_succeed_together_leave_the_newer(hub, repo, job):
@@ -225,13 +235,15 @@ def test_success_takes_six_requests_and_retires_twenty_whatever_the_history(repo
         repo.seed("production", sha="0" * 40)
     new = repo.seed("production", "in_progress")
     step = job.ok("status", state="success", **({"deployment_id": new.id} if by_id else {}))
-    assert (len(step.requests), len(repo.live())) == (6, 1481)
+    assert len(step.requests) == 6
+    assert len(repo.live()) == 1481
 
 
 def test_without_graphql_the_history_is_not_read_again_each_time(hub, repo, job):
     hub.switches.graphql = "absent"
     steps = [job.ok("create", state="success") for _ in range(12)]
-    assert (len(repo.live()), len(steps[-1].requests)) == (1, len(steps[3].requests))
+    assert len(repo.live()) == 1
+    assert len(steps[-1].requests) == len(steps[3].requests)
 
 
 def test_failure_to_replace_is_only_a_warning(hub, repo, job):
@@ -239,7 +251,8 @@ def test_failure_to_replace_is_only_a_warning(hub, repo, job):
     new = repo.seed("production", "in_progress")
     hub.inject(faults.FAULTS["500"], on="GET .*deployments$", times=99)
     step = succeed(job, new)
-    assert (new.state, step["state"]) == ("success", "success")
+    assert new.state == "success"
+    assert step["state"] == "success"
     assert "may still show as active" in step.warning
 
 

@@ -19,12 +19,10 @@ def test_waits_for_a_providers_preview_of_the_head_commit(hub, repo, on):
         ),
     )
     step = on(events.pull_request(repo, 12)).ok("wait", environment="preview*")
-    assert (step["environment_url"], step["sha"], step["state"], step.writes) == (
-        "https://new.example.com",
-        head,
-        "success",
-        [],
-    )
+    assert step["environment_url"] == "https://new.example.com"
+    assert step["sha"] == head
+    assert step["state"] == "success"
+    assert step.writes == []
     assert step.log.count("Waiting") == 2
 
 
@@ -38,7 +36,9 @@ def test_waits_for_the_system_that_picks_up_our_deployment(hub, repo, job):
 def test_failed_deployment_fails_at_once(hub, repo, job, state):
     repo.create_status(repo.seed("qa", None), state, description="Build failed")
     step = job.fails("wait")
-    assert (step["state"], "Build failed" in step.error, hub.clock.sleeps) == (state, True, [])
+    assert step["state"] == state
+    assert "Build failed" in step.error
+    assert hub.clock.sleeps == []
 
 
 def test_second_try_outranks_an_earlier_failure(hub, repo, job):
@@ -63,7 +63,8 @@ def test_ten_minutes_with_no_etag_cost_under_a_hundred_requests(hub, repo, job, 
     for number in range(pending):
         repo.seed(f"preview-{number}", "queued")
     step = job.fails("wait")
-    assert (len(step.requests) < 100, sum(hub.clock.sleeps)) == (True, pytest.approx(600))
+    assert len(step.requests) < 100
+    assert sum(hub.clock.sleeps) == pytest.approx(600)
 
 
 def test_timeout_says_what_it_saw_and_which_environments_exist(repo, job):
@@ -88,7 +89,9 @@ def test_ten_minutes_with_no_change_cost_only_the_first_look(hub, repo, job, pen
     for number in range(pending):
         repo.seed(f"preview-{number}", "queued")
     job.fails("wait")
-    assert (spent(hub), max(hub.clock.sleeps), sum(hub.clock.sleeps)) == (1 + pending, 3, pytest.approx(600))
+    assert spent(hub) == 1 + pending
+    assert max(hub.clock.sleeps) == 3
+    assert sum(hub.clock.sleeps) == pytest.approx(600)
 
 
 def test_change_is_seen_within_five_seconds_even_just_after_another(hub, repo, job):
@@ -112,10 +115,14 @@ def test_any_is_green_beside_a_failed_project_but_says_so_and_all_fails(hub, rep
     hub.switches.etags = etags
     docs, app = tools.vercel(repo, DOCS, tip, url="https://docs.example.com"), tools.vercel(repo, APP, tip, "failure")
     step = job.ok("wait", environment=f"{APP}, {DOCS}")
-    assert (step["environment_url"], step["status_id"]) == ("https://docs.example.com", str(docs.statuses[0].id))
-    assert (f'"{APP}" is failure' in step.warning, "wait_for: all" in step.warning) == (True, True)
+    assert step["environment_url"] == "https://docs.example.com"
+    assert step["status_id"] == str(docs.statuses[0].id)
+    assert f'"{APP}" is failure' in step.warning
+    assert "wait_for: all" in step.warning
     failed = job.fails("wait", environment=f"{APP}, {DOCS}", wait_for="all")
-    assert (f'"{APP}" ended as failure' in failed.error, failed.id, hub.clock.sleeps) == (True, app.id, [])
+    assert f'"{APP}" ended as failure' in failed.error
+    assert failed.id == app.id
+    assert hub.clock.sleeps == []
 
 
 def test_all_waits_for_every_name_to_appear_and_every_match_to_succeed(hub, repo, job, tip):
@@ -127,7 +134,8 @@ def test_all_waits_for_every_name_to_appear_and_every_match_to_succeed(hub, repo
         (APP, "success", "https://app.example.com"),
         (DOCS, "success", "https://docs.example.com"),
     ]
-    assert (step.warning, 'none yet in "Preview - app"' in step.log) == ("", True)
+    assert step.warning == ""
+    assert 'none yet in "Preview - app"' in step.log
 
 
 @pytest.mark.parametrize("etags", ["free", "absent"])
@@ -136,7 +144,8 @@ def test_jobs_own_deployment_does_not_hide_the_providers(hub, repo, job, tip, et
     theirs = tools.vercel(repo, "Preview", tip)
     for _ in range(2):
         tools.job_environment(repo, "Preview", "main", "in_progress", run=THIS_RUN)
-    assert (job.ok("wait", environment="Preview").id, hub.clock.sleeps) == (theirs.id, [])
+    assert job.ok("wait", environment="Preview").id == theirs.id
+    assert hub.clock.sleeps == []
 
 
 @pytest.mark.parametrize("state", ["success", "failure"])
@@ -155,12 +164,18 @@ def test_jobs_own_deployment_does_not_answer_for_the_providers(hub, repo, job, t
 
 @pytest.mark.parametrize(
     ("made", "seconds"),
-    [({"run": THIS_RUN, "url": "https://qa.example.com"}, 0), ({"run": THIS_RUN}, 120), ({"run": 7770}, 120)],
+    [
+        pytest.param({"run": THIS_RUN, "url": "https://qa.example.com"}, 0, id="with a URL: at once"),
+        pytest.param({"run": THIS_RUN}, 120, id="with none: after two minutes"),
+        pytest.param({"run": 7770}, 120, id="another run's: the same"),
+    ],
 )
 def test_jobs_deployment_answers_where_no_other_system_deploys(hub, repo, job, made, seconds):
     deployment = tools.job_environment(repo, "qa", "main", **made)
     step = job.ok("wait", environment="qa")
-    assert (step.id, sum(hub.clock.sleeps), "has no URL" in step.warning) == (deployment.id, seconds, "url" not in made)
+    assert step.id == deployment.id
+    assert sum(hub.clock.sleeps) == seconds
+    assert ("has no URL" in step.warning) == ("url" not in made)
 
 
 def test_branch_means_its_tip_read_once(hub, repo, job):
@@ -170,13 +185,15 @@ def test_branch_means_its_tip_read_once(hub, repo, job):
     hub.later(10, lambda: repo.push("gh-pages"))
     hub.later(30, lambda: tools.pages(repo, ref="gh-pages", sha=built))
     step = job.ok("wait", ref="gh-pages")
-    assert (step["sha"], sum("/git/ref/" in request.path for request in step.requests)) == (built, 1)
+    assert step["sha"] == built
+    assert sum("/git/ref/" in request.path for request in step.requests) == 1
 
 
 def test_head_branch_finds_a_preview_that_names_only_the_commit(repo, on):
     preview = tools.vercel(repo, "Preview", repo.open_pull(6, "fix/#1 100%").sha)
     step = on(events.pull_request(repo, 6)).ok("wait", ref="fix/#1 100%")
-    assert (step.id, step["pull_request"]) == (preview.id, "6")
+    assert step.id == preview.id
+    assert step["pull_request"] == "6"
 
 
 def test_branch_that_cannot_be_read_means_any_of_its_commits_with_a_warning(repo, job, grant):
@@ -184,23 +201,23 @@ def test_branch_that_cannot_be_read_means_any_of_its_commits_with_a_warning(repo
     old = tools.pages(repo, ref="gh-pages", url="https://example.com")
     repo.push("gh-pages")
     step = job.ok("wait", ref="gh-pages")
-    assert (step.id, "contents: read" in step.warning) == (old.id, True)
+    assert step.id == old.id
+    assert "contents: read" in step.warning
 
 
 def test_tag_as_ref_is_no_branch(repo, job):
     release = repo.seed("production", ref="v1", url="https://example.com")
     step = job.ok("wait", ref="v1")
-    assert (step.id, step.warning) == (release.id, "")
+    assert step.id == release.id
+    assert step.warning == ""
 
 
 def test_skipped_build_fails_at_once_and_can_be_accepted(hub, repo, job, tip):
     tools.vercel_skipped(repo, "Preview", tip)
     error = job.fails("wait").error
-    assert ("Skipped - Not affected" in error, "state: success, inactive" in error, hub.clock.sleeps) == (
-        True,
-        True,
-        [],
-    )
+    assert "Skipped - Not affected" in error
+    assert "state: success, inactive" in error
+    assert hub.clock.sleeps == []
     assert job.ok("wait", state="success, inactive")["environment_url"] == "https://earlier.example.com"
 
 
@@ -208,18 +225,17 @@ def test_success_that_a_later_one_made_inactive_still_counts(repo, job, tip):
     earlier = tools.vercel(repo, "Preview", tip, url="https://earlier.example.com")
     repo.create_status(tools.vercel(repo, "Preview", repo.new_commit(), None), "success")
     step = job.ok("wait")
-    assert (earlier.state, step["state"], step["environment_url"]) == (
-        "inactive",
-        "success",
-        "https://earlier.example.com",
-    )
+    assert earlier.state == "inactive"
+    assert step["state"] == "success"
+    assert step["environment_url"] == "https://earlier.example.com"
 
 
 @pytest.mark.parametrize("transient", [True, False])
 def test_destroyed_preview_fails_at_once(hub, repo, job, transient):
     repo.seed("review", transient=transient)
     job.ok("prune", environment="review")
-    assert ("taken down" in job.fails("wait").error, hub.clock.sleeps) == (True, [])
+    assert "taken down" in job.fails("wait").error
+    assert hub.clock.sleeps == []
 
 
 @pytest.mark.parametrize("transient", [True, False])

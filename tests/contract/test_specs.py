@@ -22,7 +22,8 @@ from tests.standin.messages import Request, Response
 def test_wrong_exchange_is_caught_by_both_descriptions(hub, method, path, query, body, response, words):
     request = Request(method, f"/repos/acme/shop{path}", query, {}, body, 0, response=response)
     caught_by = {problem.partition(":")[0] for problem in specs.rest_problems(hub, request) if words in problem}
-    assert (caught_by, len(caught_by)) == (set(specs.descriptions()), 2)
+    assert caught_by == set(specs.descriptions())
+    assert len(caught_by) == 2
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,9 @@ def test_native_actions_post_step_records_the_success_with_the_url_that_came_lat
     act(hub, workspace, environ, "-W", "native-workflow.yml", f"--env=SITE={site.url}", *options)
 
     (preview,) = repo.deployments.values()
-    assert (preview.environment, preview.sha, preview.history) == ("pr-12", head, ["in_progress", "success"])
+    assert preview.environment == "pr-12"
+    assert preview.sha == head
+    assert preview.history == ["in_progress", "success"]
     assert preview.statuses[-1].environment_url == site.url
     assert [request.path for request in site.requests] == ["/health"]
     assert site.url in repo.comments_on(12)[0].body
@@ -79,6 +81,9 @@ def test_workflow_passes_the_deployment_id_between_steps(hub, repo, image, docke
     act(hub, tmp_path, docker_host, "-W", "workflow.yml", "-P", f"ubuntu-latest={BASE}")
 
     (preview,) = repo.deployments.values()
-    assert (preview.environment, preview.sha, preview.payload["version"]) == ("pr-12", head, "1.10")
-    assert (preview.history, preview.shown) == (["in_progress", "success", "inactive"], "destroyed")
+    assert preview.environment == "pr-12"
+    assert preview.sha == head
+    assert preview.payload["version"] == "1.10"
+    assert preview.history == ["in_progress", "success", "inactive"]
+    assert preview.shown == "destroyed"
     assert preview.statuses[1].environment_url == "https://pr-12.example.com"

@@ -78,7 +78,8 @@ def test_cancel_ends_process_1_and_the_post_step_finishes_the_deployment(hub, on
         sent.append(time.monotonic())
 
     job, launch.while_running = on(launch=launch), cancel
-    assert (job.run("create").code, sent[1] - sent[0] < 2.5) == (code, True)
+    assert job.run("create").code == code
+    assert sent[1] - sent[0] < 2.5
     launch.while_running = None
     job.end("cancelled")
     assert [each.state for each in hub.repo.deployments.values()] == ["error"]
@@ -90,7 +91,8 @@ def test_post_step_checks_the_site_over_https_from_the_container(repo, on, launc
     job.ok(
         "create", environment_url=site.url, check_text="café", check_headers="X-Bypass: open-sesame", finish="always"
     )
-    assert ([post.code for post in job.end()], len(repo.live())) == ([0], 1)
+    assert [post.code for post in job.end()] == [0]
+    assert len(repo.live()) == 1
     assert [request.headers["x-bypass"] for request in site.requests] == ["open-sesame"] * 2
     assert [name for name in launch.changed_files if name.endswith(".pyc") and "/encodings/" not in name] == []
 

@@ -69,7 +69,9 @@ def test_yaml_tls_and_any_script_work_as_pure_python_in_any_locale(repo, on, lau
     step = job.ok(
         "create", environment=name, payload="a: [é]", state="success", environment_url=site.url, check_text="新版"
     )
-    assert (repo.deployments[step.id].environment, step["environment"], step["payload"]) == (name, name, '{"a":["é"]}')
+    assert repo.deployments[step.id].environment == name
+    assert step["environment"] == name
+    assert step["payload"] == '{"a":["é"]}'
     assert name in job.fails("status", environment=name, task="none", state="success").error
 
 
@@ -85,7 +87,9 @@ def test_cancel_reaches_python_and_the_post_step_finishes_the_deployment(hub, on
 
     job, launch.while_running = on(launch=launch), cancel
     step = job.run("create")
-    assert (step.code, "Interrupted" in step.error, time.monotonic() - sent[0] < 2.5) == (128 + number, True, True)
+    assert step.code == 128 + number
+    assert "Interrupted" in step.error
+    assert time.monotonic() - sent[0] < 2.5
     launch.while_running = None
     job.end("cancelled")
     assert [each.state for each in hub.repo.deployments.values()] == ["error"]
@@ -109,7 +113,8 @@ def test_python_is_never_one_from_the_workspace_nor_too_old(on, release, any_pyt
     path += [script(outside / "WindowsApps/python3", f"echo > {tmp_path}/ran")]
     path += [Path(old).parent for old in [native.installed_python("3.10")] if old]
     error = on(launch=ByNode(release, *path)).fails("list").error
-    assert ("actions/setup-python" in error, "Docker action" in error) == (True, True)
+    assert "actions/setup-python" in error
+    assert "Docker action" in error
     assert on(launch=ByNode(release, *path, any_python)).ok("list")["count"] == "0"
     assert not (tmp_path / "ran").exists()
 
@@ -187,10 +192,8 @@ def test_release_holds_pure_python_with_a_licence_for_each_package(release):
 def test_any_other_commit_builds_the_dependencies_once_for_each_job(repo, on, any_python, tmp_path_factory):
     tree, temp = native.main_tree(tmp_path_factory.mktemp("main branch")), tmp_path_factory.mktemp("runner temp")
     env = {"RUNNER_TEMP": str(temp)}
-    assert ("no pip" in on(launch=ByNode(tree, any_python), env=env).fails("list").error, [*temp.iterdir()]) == (
-        True,
-        [],
-    )
+    assert "no pip" in on(launch=ByNode(tree, any_python), env=env).fails("list").error
+    assert [*temp.iterdir()] == []
     # This step's pip needs the package index. Its input, which is refused, keeps it from making any other request.
     building = on(
         launch=ByNode(tree, Path(sys.executable).parent),
@@ -200,4 +203,6 @@ def test_any_other_commit_builds_the_dependencies_once_for_each_job(repo, on, an
     job = on(launch=ByNode(tree, any_python), env=env)
     job.ok("create", finish="always")
     job.end()
-    assert (len(repo.live()), len([*temp.iterdir()]), (tree / "native/vendor").exists()) == (1, 1, False)
+    assert len(repo.live()) == 1
+    assert len([*temp.iterdir()]) == 1
+    assert not (tree / "native/vendor").exists()

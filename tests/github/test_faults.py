@@ -103,10 +103,12 @@ def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path
         repo, step = play(new_hub, tmp_path, scene, lag, FAULTS[fault], at)
         assert step.requests[at].faulted
         if (scene, at) == ("create, string payload", 0) and fault.startswith("applied"):
-            assert (step.code, len(repo.deployments)) == (1, len(expected.deployments))
+            assert step.code == 1
+            assert len(repo.deployments) == len(expected.deployments)
             assert "no second one was made" in step.error
             continue
-        assert (step.code, step.warning) == (0, ""), (fault, at, step)
+        assert step.code == 0, (fault, at, step)
+        assert step.warning == "", (fault, at, step)
         # A status has no key to find it by. One that shows only after its retry is repeated, which changes nothing.
         same = without_repeats if fault == "applied late" or lag else lambda state: state
         assert same(held(repo)) == same(held(expected)), (fault, at, step)
@@ -121,7 +123,8 @@ def test_each_fault_at_each_request_ends_as_if_there_were_none(new_hub, tmp_path
 def test_each_wait_is_as_github_says_and_is_logged(hub, job, fault, seconds):
     hub.inject(FAULTS[fault], times=2)
     step = job.ok("list")
-    assert (hub.clock.sleeps, step.log.count("Waiting")) == (seconds, 2)
+    assert hub.clock.sleeps == seconds
+    assert step.log.count("Waiting") == 2
 
 
 @pytest.mark.parametrize("kind", ["query", "mutation"])
@@ -140,11 +143,9 @@ def test_graphqls_secondary_limit_is_waited_out_and_not_taken_for_its_absence(
         repo.seed("qa")
     hub.inject(faults.instead(Response(200, data, headers)), on=kind)
     step = job.ok("prune", environment="qa")
-    assert (repo.live(), hub.clock.sleeps, [each.is_graphql for each in step.requests[1:]].count(False)) == (
-        [],
-        [seconds],
-        0,
-    )
+    assert repo.live() == []
+    assert hub.clock.sleeps == [seconds]
+    assert [each.is_graphql for each in step.requests[1:]].count(False) == 0
 
 
 def test_retry_after_may_be_a_date(hub, job):
@@ -163,7 +164,8 @@ def test_rate_limit_longer_than_the_timeout_fails_at_once(hub, job):
 def test_lasting_outage_ends_in_a_clear_error_within_the_timeout(hub, job, command):
     hub.inject(FAULTS["503 html"], times=999)
     step = job.fails(command, timeout="20s")
-    assert ("answered 503" in step.error, sum(hub.clock.sleeps) <= 20) == (True, True)
+    assert "answered 503" in step.error
+    assert sum(hub.clock.sleeps) <= 20
 
 
 def test_create_is_not_sent_again_while_it_cannot_look_for_the_first(hub, repo, job):
@@ -177,7 +179,8 @@ def test_create_is_not_sent_again_while_it_cannot_look_for_the_first(hub, repo, 
 def test_earlier_twin_with_a_string_payload_does_not_stop_the_retry(hub, repo, job):
     repo.seed("production", payload="text", age=60)
     hub.inject(FAULTS["500"])
-    assert (job.ok("create", payload="text")["payload"], len(repo.deployments)) == ("text", 2)
+    assert job.ok("create", payload="text")["payload"] == "text"
+    assert len(repo.deployments) == 2
 
 
 @pytest.mark.slow
@@ -198,7 +201,8 @@ def test_server_that_is_not_there_is_named(new_hub, job):
     gone = new_hub()
     gone.stop()
     error = job.fails("create", api_url=gone.url).error
-    assert ("no connection could be made" in error, gone.url in error) == (True, True)
+    assert "no connection could be made" in error
+    assert gone.url in error
 
 
 def test_endless_202_is_not_followed_for_ever(hub, job):

@@ -18,7 +18,8 @@ def test_renamed_repository_works_writes_included(repo, job):
     for _ in range(120):
         repo.seed("qa")
     created = job.ok("create", environment="qa")
-    assert (repo.deployments[created.id].state, len(created.requests)) == ("in_progress", 3)
+    assert repo.deployments[created.id].state == "in_progress"
+    assert len(created.requests) == 3
     job.ok("prune", environment="qa", cleanup_mode="delete_environment", admin_token=tokens.ADMIN)
     assert repo.snapshot() == ({}, [])
 
@@ -28,7 +29,9 @@ def test_token_never_follows_a_redirect_to_another_server(hub, new_hub, job, sta
     other = new_hub()
     hub.inject(faults.instead(Response(status, {}, {"location": f"{other.url}/repos/acme/shop/deployments"})))
     step = job.fails("create")
-    assert (other.requests, len(step.requests), "api_url" in step.error) == ([], 1, True)
+    assert other.requests == []
+    assert len(step.requests) == 1
+    assert "api_url" in step.error
 
 
 def test_302_is_followed_on_the_same_server_for_a_read_only(hub, new_hub, repo, job):
@@ -37,9 +40,11 @@ def test_302_is_followed_on_the_same_server_for_a_read_only(hub, new_hub, repo, 
     hub.inject(faults.instead(Response(302, {}, here)))
     assert job.ok("list")["count"] == "1"
     hub.inject(faults.instead(Response(302, {}, here)))
-    assert (len(job.fails("create").requests), len(repo.deployments)) == (1, 1)
+    assert len(job.fails("create").requests) == 1
+    assert len(repo.deployments) == 1
     hub.inject(faults.instead(Response(302, {}, {"location": other.url})))
-    assert ("another host" in job.fails("list").error, other.requests) == (True, [])
+    assert "another host" in job.fails("list").error
+    assert other.requests == []
 
 
 def test_redirect_loop_ends(hub, job):
@@ -52,7 +57,8 @@ def test_link_to_another_server_is_paged_on_ours(hub, new_hub, repo, job):
     hub.link_url = other.url
     for _ in range(120):
         repo.seed("qa")
-    assert (job.ok("list", limit="none")["count"], other.requests) == ("120", [])
+    assert job.ok("list", limit="none")["count"] == "120"
+    assert other.requests == []
 
 
 def test_deployment_made_while_paging_is_not_listed_twice(hub, repo, job):
@@ -100,7 +106,8 @@ def test_runners_authority_does_not_excuse_a_certificate_for_another_host(new_hu
 @pytest.mark.parametrize(("env", "words"), [({}, "is not trusted"), ({"SSL_CERT_FILE": "missing.pem"}, "no such file")])
 def test_untrusted_server_gets_no_token(private_authority, tmp_path, env, words):
     hub, _ = private_authority
-    assert (words in Job(hub, tmp_path, env=env).fails("create").error, hub.requests) == (True, [])
+    assert words in Job(hub, tmp_path, env=env).fails("create").error
+    assert hub.requests == []
 
 
 @pytest.mark.parametrize(
@@ -113,7 +120,8 @@ def test_untrusted_server_gets_no_token(private_authority, tmp_path, env, words)
     ],
 )
 def test_each_kind_of_server_has_its_addresses(typed, rest, graphql):
-    assert (values.api_url(typed), Wire(rest, None).graphql_url) == (rest, graphql)
+    assert values.api_url(typed) == rest
+    assert Wire(rest, None).graphql_url == graphql
 
 
 def test_suite_fails_on_a_request_for_another_host(hub, job):

@@ -25,7 +25,8 @@ def test_generated_files_are_current():
 
 def test_both_actions_have_the_same_inputs_and_outputs_and_a_post_step():
     native = yaml.safe_load((ROOT / "native/action.yml").read_text())
-    assert (native["inputs"], native["outputs"]) == (ACTION["inputs"], ACTION["outputs"])
+    assert native["inputs"] == ACTION["inputs"]
+    assert native["outputs"] == ACTION["outputs"]
     assert [(ROOT / "native" / native["runs"][step]).exists() for step in ("main", "post")] == [True, True]
     assert [ACTION["runs"][step][0] for step in ("entrypoint", "post-entrypoint")] == ["/", "/"]
 

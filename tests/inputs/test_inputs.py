@@ -52,7 +52,10 @@ SURROUNDINGS = {"repository": "acme/shop", "api_url": "http://127.0.0.1", "token
 )
 def test_bad_value_fails_before_any_request(job, command, name, value, allowed):
     step = job.fails(command, **{name: value})
-    assert (name in step.error, value in step.error, allowed in step.error, step.requests) == (True, True, True, [])
+    assert name in step.error
+    assert value in step.error
+    assert allowed in step.error
+    assert step.requests == []
 
 
 @pytest.mark.parametrize("command", ["", "deploy"])
@@ -74,22 +77,22 @@ def test_missing_or_unknown_command_lists_them(job, command):
 def test_given_but_empty_is_refused_before_any_request(job, command, inputs):
     step = job.fails(command, **inputs)
     name = next(name for name, value in inputs.items() if not value.strip())
-    assert (f"{name} is given but empty" in step.error, step.requests) == (True, [])
+    assert f"{name} is given but empty" in step.error
+    assert step.requests == []
 
 
 def test_empty_optional_input_of_create_takes_its_default(repo, job):
     step = job.ok("create", ref="", pull_request="", task="", state="", payload="", timeout="")
-    assert (step["sha"], step["task"], step["state"], step.warning) == (
-        repo.branches["main"],
-        "deploy",
-        "in_progress",
-        "",
-    )
+    assert step["sha"] == repo.branches["main"]
+    assert step["task"] == "deploy"
+    assert step["state"] == "in_progress"
+    assert step.warning == ""
 
 
 def test_prune_with_nothing_to_go_by_is_refused(job):
     step = job.fails("prune", older_than="1d")
-    assert ("prune needs environment" in step.error, step.requests) == (True, [])
+    assert "prune needs environment" in step.error
+    assert step.requests == []
 
 
 def test_unused_input_is_a_warning(job):
@@ -101,21 +104,21 @@ def test_unused_input_is_a_warning(job):
 )
 def test_unused_or_misspelt_input_stops_a_prune(job, name, words):
     step = job.fails("prune", environment="qa", **{name: "30d"})
-    assert (words in step.error, step.requests) == (True, [])
+    assert words in step.error
+    assert step.requests == []
 
 
 @pytest.mark.parametrize("inputs", [{"debug": True}, {"desc": "Closed"}, {"log_url": "https://example.com"}])
 def test_leftover_input_that_is_no_filter_lets_a_prune_go_on(repo, job, inputs):
     deployment = repo.seed("qa")
-    assert (next(iter(inputs)) in job.ok("prune", environment="qa", **inputs).warning, deployment.state) == (
-        True,
-        "inactive",
-    )
+    assert next(iter(inputs)) in job.ok("prune", environment="qa", **inputs).warning
+    assert deployment.state == "inactive"
 
 
 def test_variable_that_looks_like_an_input_is_named_and_can_be_blanked(on):
     error = on(env={"INPUT_VERSION": "1.2"}).fails("prune", environment="qa").error
-    assert ('no input "version"' in error, '  env:\n    INPUT_VERSION: ""' in error) == (True, True)
+    assert 'no input "version"' in error
+    assert '  env:\n    INPUT_VERSION: ""' in error
     assert on(env={"INPUT_VERSION": ""}).ok("prune", environment="qa").warning == ""
 
 
@@ -133,7 +136,8 @@ def test_untidy_inputs_give_the_same_result(repo, job):
 
 def test_unreadable_event_is_an_error_and_not_a_production_deploy(repo, on):
     step = on(env={"GITHUB_EVENT_NAME": "pull_request"}).fails("create")
-    assert ("Could not read the event" in step.error, step.requests) == (True, [])
+    assert "Could not read the event" in step.error
+    assert step.requests == []
 
 
 @pytest.mark.parametrize(

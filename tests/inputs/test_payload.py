@@ -24,7 +24,8 @@ def test_mapping_is_sent_as_an_object_with_the_stamp(repo, job, typed):
     step = job.ok("create", payload=typed)
     wanted = {"app": "shop", "replicas": 3, "flags": [True, None, 1.5]}
     held = repo.deployments[step.id].payload
-    assert (step.json("payload"), held) == (wanted, wanted | {"deploymark": held["deploymark"]})
+    assert step.json("payload") == wanted
+    assert held == wanted | {"deploymark": held["deploymark"]}
 
 
 @pytest.mark.parametrize("typed", ["no", "1.10", "007", "1e5", "2026-01-01", "12:30", "0x1F", "1_000", "9" * 40, "-0"])
@@ -70,7 +71,9 @@ def test_other_text_is_sent_unchanged(repo, job, typed):
 def test_bad_payload_is_refused_quickly_with_the_cause(job, typed, words):
     began = time.process_time()
     step = job.fails("create", payload=typed)
-    assert (words in step.error, step.requests, time.process_time() - began < 5) == (True, [], True), step
+    assert words in step.error, step
+    assert step.requests == [], step
+    assert time.process_time() - began < 5, step
 
 
 def test_payload_of_an_earlier_deployment_gets_a_new_stamp(repo, job):

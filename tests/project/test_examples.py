@@ -40,7 +40,8 @@ def test_preview(repo, play, path, site):
     assert "Live" in repo.comments_on(12)[0].body
     repo.close_pull(12, merged=True)
     play(path, "cleanup", events.pull_request(repo, 12))
-    assert (preview.shown, ["is gone" in each.body for each in repo.comments_on(12)]) == ("destroyed", [True])
+    assert preview.shown == "destroyed"
+    assert ["is gone" in each.body for each in repo.comments_on(12)] == [True]
 
 
 @pytest.mark.parametrize("path", ["README.md", "examples/preview.yml", "examples/monorepo.yml"])
@@ -63,7 +64,8 @@ def test_push_does_not_drop_a_waiting_rollback_or_promotion():
 def test_production(repo, play, site):
     old = repo.seed("production")
     play("examples/production.yml", "deploy")
-    assert (old.state, [each.production for each in repo.live()]) == ("inactive", [True])
+    assert old.state == "inactive"
+    assert [each.production for each in repo.live()] == [True]
     assert [request.path for request in site.requests] == ["/version"]
 
 
@@ -104,7 +106,8 @@ def test_skip_unchanged(repo, play, tmp_path):
 def test_monorepo(repo, play):
     for _ in range(2):
         play("examples/monorepo.yml", "deploy")
-    assert ([each.task for each in repo.live()], len(repo.deployments)) == (["deploy:web", "deploy:api"], 4)
+    assert [each.task for each in repo.live()] == ["deploy:web", "deploy:api"]
+    assert len(repo.deployments) == 4
 
 
 def test_monorepo_on_a_pull_request(repo, play):
@@ -114,7 +117,8 @@ def test_monorepo_on_a_pull_request(repo, play):
     assert links(comment.body)[::2] == ["https://api.pr-12.example.com", "https://web.pr-12.example.com"]
     repo.close_pull(12)
     play("examples/monorepo.yml", "cleanup", events.pull_request(repo, 12))
-    assert (repo.live(), "are gone" in comment.body) == ([], True)
+    assert repo.live() == []
+    assert "are gone" in comment.body
 
 
 def test_fork_preview(repo, play):
@@ -154,7 +158,8 @@ def test_sweep_starts_as_a_dry_run(repo, play, path):
     orphans = [repo.seed("pr-1", pr=1, age=9 * DAY), repo.seed("Preview", ref="deleted", age=8 * DAY)]
     repo.seed("pr-2", pr=2, age=9 * DAY)
     context = play(path, "sweep", events.on_main(repo, "schedule"))
-    assert (context["steps.None.outputs.deployment_ids"], len(repo.live())) == (f"[{orphans[0].id},{orphans[1].id}]", 3)
+    assert context["steps.None.outputs.deployment_ids"] == f"[{orphans[0].id},{orphans[1].id}]"
+    assert len(repo.live()) == 3
 
 
 def test_delete_environments(repo, play):
@@ -176,18 +181,21 @@ def test_examples_can_live_in_one_repository():
             group = holder.get("concurrency", {})
             if group := group if isinstance(group, str) else group.get("group"):
                 taken += [(trigger, group.partition("$")[0]) for trigger in triggers if trigger != "workflow_dispatch"]
-    assert (len(taken), len(workflows)) == (len(set(taken)), len({workflow["name"] for workflow in workflows}))
+    assert len(taken) == len(set(taken))
+    assert len(workflows) == len({workflow["name"] for workflow in workflows})
 
 
 def test_self_test_of_the_native_action(repo, play):
     play(".github/workflows/self-test.yml", "native")
     context = play(".github/workflows/self-test.yml", "verify-native")
-    assert (context["steps.live.outputs.deployments"].count("✓"), repo.deployments) == (3, {})
+    assert context["steps.live.outputs.deployments"].count("✓") == 3
+    assert repo.deployments == {}
 
 
 def test_self_test(hub, repo, play):
     play(".github/workflows/self-test.yml", "record")
     context = play(".github/workflows/self-test.yml", "verify")
     assert context["steps.live.outputs.deployment_id"] == context["needs.record.outputs.second"]
-    assert (context["steps.first.outputs.state"], context["steps.prune.outputs.deleted"]) == ("inactive", "2")
+    assert context["steps.first.outputs.state"] == "inactive"
+    assert context["steps.prune.outputs.deleted"] == "2"
     assert hub.requests[-1].mutations == 3

@@ -54,7 +54,8 @@ def tags():
 
 
 def test_prepare_names_the_image_after_the_repository_and_tags_nothing():
-    assert (release("prepare").stdout, tags()) == ("image=registry.example.com/acme/mark\nversion=1.2.0\n", [])
+    assert release("prepare").stdout == "image=registry.example.com/acme/mark\nversion=1.2.0\n"
+    assert tags() == []
 
 
 def test_publish_pins_the_tags_moves_v1_and_leaves_main():
@@ -74,7 +75,8 @@ def test_publish_pins_the_tags_moves_v1_and_leaves_main():
 def test_released_version_is_never_replaced_and_v1_never_goes_back(version):
     release("publish", "--digest", DIGEST)
     set_version(version)
-    assert ("already released" in release("publish", "--digest", DIGEST).stderr, tags()) == (True, ["v1", "v1.2.0"])
+    assert "already released" in release("publish", "--digest", DIGEST).stderr
+    assert tags() == ["v1", "v1.2.0"]
 
 
 def test_nothing_is_tagged_without_a_digest_or_a_registry():
@@ -95,14 +97,16 @@ def test_release_commit_holds_the_dependencies_and_no_workflow():
 
 def test_nothing_is_tagged_without_the_dependencies():
     shutil.rmtree("native/vendor")
-    assert ("native/vendor.py" in release("publish", "--digest", DIGEST).stderr, tags()) == (True, [])
+    assert "native/vendor.py" in release("publish", "--digest", DIGEST).stderr
+    assert tags() == []
 
 
 def test_private_repository_is_released_with_no_attestation_and_no_image_to_pull():
     steps = yaml.safe_load((ROOT / ".github/workflows/release.yml").read_text())["jobs"]["release"]["steps"]
     conditions = [step.get("if") for step in steps if "attest" in step.get("uses", "")]
     assert conditions == ["github.event.repository.visibility == 'public'"]
-    assert (release("publish", "--digest", DIGEST, "--private-image").returncode, image_at("v1")) == (0, "Dockerfile")
+    assert release("publish", "--digest", DIGEST, "--private-image").returncode == 0
+    assert image_at("v1") == "Dockerfile"
 
 
 def test_dependabot_finds_no_source_to_compile_and_the_locks_agree():

@@ -1,4 +1,4 @@
-"""What workflows and scripts rely on since 3e63a49. The literals here are a promise: never change them, only add."""
+"""What workflows rely on since 3e63a49 and e2be4e5. The literals here are a promise: never change them, only add."""
 
 import json
 
@@ -6,6 +6,7 @@ import pytest
 
 from deploymark.inputs.declaration import INPUTS
 from tests.harness.job import ACTION
+from tests.standin import tokens
 
 _ALL = "create status prune get list wait"
 NOT_SET = "(not set)"
@@ -33,6 +34,17 @@ INPUTS_RELEASED = {
     "admin_token": ("prune", None),
     "status_id": ("get", None),
 }
+INPUTS_RELEASED |= {
+    "creator": ("prune get list wait", NOT_SET),
+    "description": ("create status prune", None),
+    **dict.fromkeys(("check_url", "check_text"), ("create status wait", NOT_SET)),
+    "check_headers": ("create status wait", None),
+    "comment": ("create status prune", "false"),
+    "comment_note": ("create status", None),
+    "wait_for": ("wait", "any"),
+    "previous": ("get", "false"),
+    "latest": ("list", "false"),
+}
 _ONE = dict.fromkeys(("deployment_id", "status_id"), int) | dict.fromkeys(("payload", "deployment"), dict)
 _ONE |= dict.fromkeys(("state", "environment", "environment_url", "ref", "sha", "task"), str)
 OUTPUTS_RELEASED = {
@@ -49,16 +61,42 @@ OUTPUTS_RELEASED = {
 @pytest.mark.parametrize("name", INPUTS_RELEASED)
 def test_input_keeps_its_commands_and_default(name):
     commands, default = INPUTS_RELEASED[name]
-    assert (set(commands.split()) - set(INPUTS[name].commands), ACTION["inputs"][name].get("default")) == (
-        set(),
-        default,
-    )
+    assert set(commands.split()) - set(INPUTS[name].commands) == set()
+    assert ACTION["inputs"][name].get("default") == default
 
 
 def test_outputs_keep_their_names_and_types(cli):
     for arguments, types in OUTPUTS_RELEASED.items():
         printed = json.loads(cli(*arguments, "--json").out)
-        assert ({name: type(printed[name]) for name in types}, set(types) - set(ACTION["outputs"])) == (types, set())
+        assert {name: type(printed[name]) for name in types} == types
+        assert set(types) - set(ACTION["outputs"]) == set()
+
+
+def test_outputs_of_the_second_release_keep_their_names_and_types(hub, repo, cli):
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+    own = ("--pull-request", repo.open_pull(12).number, "--json")
+    created = json.loads(cli("create", "--state", "success", "--comment", *own).out)
+    assert created["pull_request"] == 12
+    assert created["comment_id"] in repo.comments
+    (row,) = json.loads(cli("wait", *own).out)["deployments"]
+    assert set(row) >= {
+        "id",
+        "state",
+        "environment",
+        "environment_url",
+        "ref",
+        "sha",
+        "task",
+        "pull_request",
+        "created_at",
+    }
+
+
+def test_rollbacks_description_is_read(repo, job):
+    first, backed_out, live = (repo.seed("qa", sha=repo.new_commit()) for _ in range(3))
+    description = f"Replaced by deployment {live.id}, a rollback to {first.id}"
+    repo.create_status(backed_out, "inactive", description=description)
+    assert job.ok("get", previous=True).id == first.id
 
 
 def test_pipe_keeps_its_rows(repo, cli):

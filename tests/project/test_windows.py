@@ -21,7 +21,8 @@ def test_ctrl_break_ends_a_step_as_a_cancel_does(hub, repo, job, monkeypatch):
     monkeypatch.setattr(signal, "SIGBREAK", signal.SIGWINCH, raising=False)  # Ignored, unless the step handles it.
     hub.inject(lambda *_: signal.pthread_kill(threading.main_thread().ident, signal.SIGWINCH), on="statuses")
     step = job.run("create")
-    assert (step.code, "Interrupted" in step.error) == (128 + signal.SIGWINCH, True)
+    assert step.code == 128 + signal.SIGWINCH
+    assert "Interrupted" in step.error
     job.end("cancelled")
     assert repo.deployments[step.id].state == "error"
 
@@ -41,7 +42,8 @@ def test_outputs_use_the_runners_line_ends_and_keep_their_own(job, monkeypatch):
     monkeypatch.setattr(os, "linesep", "\r\n")
     job.launch(job, job.variables() | job.inputs({"command": "create", "payload": "one\r\ntwo"}), post=False)
     written = job.written()[0]
-    assert ("\r\none\ntwo\r\n" in written, "\r\r" in written) == (True, False)
+    assert "\r\none\ntwo\r\n" in written
+    assert "\r\r" not in written
 
 
 @pytest.mark.parametrize("front_end", ["action", "command line"])
@@ -52,4 +54,5 @@ def test_log_is_utf_8_whatever_the_code_page(hub, job, front_end):
         arguments = ["status", "--state", "success", "--environment", NAME]
         code = action.main(hub.clock) if front_end == "action" else command_line(arguments, hub.clock)
     log.flush()
-    assert (code, NAME in log.buffer.getvalue().decode()) == (1, True)
+    assert code == 1
+    assert NAME in log.buffer.getvalue().decode()

@@ -37,14 +37,13 @@ def test_hostile_text_passes_through_every_command_unchanged_and_inert(repo, on)
     steps = [created, job.ok("status", deployment_id=created.id, state="success", description=HOSTILE)]
     steps += [job.ok("get"), job.ok("list"), job.ok("wait"), job.fails("wait", environment="none", timeout="1s")]
     steps += [job.ok("prune", cleanup_mode="delete_environment", admin_token=tokens.ADMIN)]
-    assert (created["environment"], created["payload"]) == (ONE_LINE, "[" + HOSTILE.replace("\r\n", "\n"))
+    assert created["environment"] == ONE_LINE
+    assert created["payload"] == "[" + HOSTILE.replace("\r\n", "\n")
     assert steps[-1].json("deleted_environments") == [ONE_LINE]
     for step in steps:
-        assert (tags(step.summary.replace(f"<{RUN_URL}>", "")) - OUR_TAGS, "##[" in step.log, "\x1b" in step.log) == (
-            set(),
-            False,
-            False,
-        )
+        assert tags(step.summary.replace(f"<{RUN_URL}>", "")) - OUR_TAGS == set()
+        assert "##[" not in step.log
+        assert "\x1b" not in step.log
 
 
 @pytest.mark.parametrize("status", [403, 409, 422])
@@ -52,7 +51,8 @@ def test_githubs_own_message_is_inert_and_holds_no_token(hub, job, status):
     hub.inject(faults.instead(Response(status, {"message": tokens.WORKFLOW + HOSTILE, "errors": [HOSTILE]})))
     step = job.fails("create")
     assert [name for name, _ in workflow_commands(step.log)] == ["add-mask", "error"]
-    assert (tags(step.summary) - OUR_TAGS, "***" in step.error) == (set(), True)
+    assert tags(step.summary) - OUR_TAGS == set()
+    assert "***" in step.error
 
 
 def test_url_from_another_tool_cannot_add_markup(repo, job):
@@ -73,7 +73,8 @@ def test_malformed_token_is_not_shown(job):
 
 def test_token_is_never_published_in_a_deployment(job):
     step = job.fails("create", payload=f"token: {tokens.WORKFLOW}")
-    assert ("payload holds the token" in step.error, step.requests) == (True, [])
+    assert "payload holds the token" in step.error
+    assert step.requests == []
 
 
 def test_text_that_is_not_unicode_is_handled(repo, job):
@@ -86,7 +87,9 @@ def test_text_that_is_not_unicode_is_handled(repo, job):
 def test_no_log_line_is_a_command_even_if_the_runner_skips_invisible_characters(nasty):
     line = text.inert(nasty)
     visible = line.encode("ascii", "ignore").decode()
-    assert (len(f"{line}.".splitlines()), "##[" in visible, visible.lstrip().startswith("::")) == (1, False, False)
+    assert len(f"{line}.".splitlines()) == 1
+    assert "##[" not in visible
+    assert not visible.lstrip().startswith("::")
 
 
 @given(NASTY.filter(str.strip))

@@ -120,7 +120,8 @@ def test_keep_latest_differs_by_keeping_the_newest_of_what_the_filter_leaves():
     row = {"environment": "eu", "state": "success", "task": "web", "pr": None, "transient": False, "production": False}
     deployments, facts = world([row | {"ref": "topic", "age": 2}, row | {"ref": "main", "age": 1}])
     wide = Policy(Selection(("eu",)), keep_latest=1)
-    assert (taken(deployments, wide, facts), taken(deployments, NARROWINGS["ref"](wide), facts)) == ({1}, set())
+    assert taken(deployments, wide, facts) == {1}
+    assert taken(deployments, NARROWINGS["ref"](wide), facts) == set()
 
 
 @settings(max_examples=cases(100))
@@ -167,7 +168,9 @@ def test_dry_run_lists_what_the_real_run_takes_and_a_second_run_takes_nothing(ne
     before, _ = job.hub.repo.snapshot()
     dry, real, second = job.ok("prune", dry_run=True, **inputs), job.ok("prune", **inputs), job.ok("prune", **inputs)
     after, _ = job.hub.repo.snapshot()
-    assert (dry.outputs, dry.writes, second.writes) == (real.outputs, [], [])
+    assert dry.outputs == real.outputs
+    assert dry.writes == []
+    assert second.writes == []
     assert set(dry.json("deployment_ids")) == {number for number in before if before[number] != after.get(number)}
 
 

@@ -6,20 +6,18 @@ import pytest
 @pytest.mark.parametrize(
     ("stamp", "by_pull_request", "by_branch"),
     [
-        ({"v": 1, "key": "k", "pr": 12, "branch": "topic"}, "1", "1"),
-        ({"v": 1, "key": "k", "pr": 12}, "1", "0"),
-        ({"v": 1, "key": "k", "branch": "topic"}, "1", "1"),
-        ({"v": 1, "key": "k"}, "0", "0"),
-        ({"v": 1, "key": "k", "pr": 12, "added_later": []}, "1", "0"),
+        pytest.param({"v": 1, "key": "k", "pr": 12, "branch": "topic"}, "1", "1", id="a pull request's"),
+        pytest.param({"v": 1, "key": "k", "pr": 12}, "1", "0", id="a fork's"),
+        pytest.param({"v": 1, "key": "k", "branch": "topic"}, "1", "1", id="a push's"),
+        pytest.param({"v": 1, "key": "k"}, "0", "0", id="a bare commit's"),
+        pytest.param({"v": 1, "key": "k", "pr": 12, "added_later": []}, "1", "0", id="with an unknown field"),
     ],
 )
 def test_version_1_is_read(repo, job, stamp, by_pull_request, by_branch):
     repo.open_pull(12, "topic")
     repo.seed("qa", ref=repo.new_commit(), payload={"mine": 1, "deploymark": stamp})
-    assert (job.ok("list", pull_request=12)["count"], job.ok("list", ref="topic")["count"]) == (
-        by_pull_request,
-        by_branch,
-    )
+    assert job.ok("list", pull_request=12)["count"] == by_pull_request
+    assert job.ok("list", ref="topic")["count"] == by_branch
     assert job.ok("get").json("payload") == {"mine": 1}
 
 

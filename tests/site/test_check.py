@@ -34,7 +34,8 @@ def test_success_waits_for_the_new_version_and_logs_each_reason_once(hub, repo, 
     repo.seed("production")
     created = job.ok("create", environment_url=site.url)
     step = job.ok("status", deployment_id=created.id, state="success", check_text="version 2")
-    assert ([each.id for each in repo.live()], hub.clock.sleeps) == ([created.id], [1, 2, 4, 8, 15, 15])
+    assert [each.id for each in repo.live()] == [created.id]
+    assert hub.clock.sleeps == [1, 2, 4, 8, 15, 15]
     assert [step.log.count(words) for words in ("dropped", "502 Bad Gateway", "old version")] == [1, 1, 1]
 
 
@@ -51,9 +52,13 @@ def test_site_that_never_passes_is_a_failure_and_the_last_good_one_stays(hub, re
         step = job.run(by, state="success", **earlier, **inputs)
         job.end()
     made = repo.deployments[step.id]
-    assert (step.code, step["state"], repo.live(), "success" in made.history) == (1, "failure", [good], False)
+    assert step.code == 1
+    assert step["state"] == "failure"
+    assert repo.live() == [good]
+    assert "success" not in made.history
     assert made.statuses[-1].description == "Check failed: it answers 503 Service Unavailable"
-    assert (f"{site.url}/health" in step.error, hub.clock.now() - began) == (True, pytest.approx(89))
+    assert f"{site.url}/health" in step.error
+    assert hub.clock.now() - began == pytest.approx(89)
 
 
 def test_wait_checks_each_result_and_writes_nothing(repo, job, new_site):
@@ -62,7 +67,9 @@ def test_wait_checks_each_result_and_writes_nothing(repo, job, new_site):
         tools.vercel(repo, f"preview-{number}", repo.branches["main"], url=site.url)
     assert job.ok("wait", environment="preview-0", check_text="new")["environment_url"] == sites[0].url
     step = job.fails("wait", wait_for="all", check_text="new", timeout="10s")
-    assert (sites[1].url in step.error, step.writes, len(repo.live())) == (True, [], 2)
+    assert sites[1].url in step.error
+    assert step.writes == []
+    assert len(repo.live()) == 2
 
 
 @pytest.mark.parametrize(
@@ -71,7 +78,8 @@ def test_wait_checks_each_result_and_writes_nothing(repo, job, new_site):
 )
 def test_path_is_on_the_environments_url(job, new_site, base, check_url, path):
     site = new_site()
-    assert (deploy(job, site.url + base, check_url=check_url).code, site.requests[0].path) == (0, path)
+    assert deploy(job, site.url + base, check_url=check_url).code == 0
+    assert site.requests[0].path == path
 
 
 def test_whole_url_needs_no_environment_url_and_false_turns_the_check_off(job, new_site):
@@ -84,7 +92,8 @@ def test_whole_url_needs_no_environment_url_and_false_turns_the_check_off(job, n
 def test_ending_that_is_no_success_is_not_checked(job):
     created = job.ok("create")
     step = job.ok("status", deployment_id=created.id, state="failure", check_url=True, check_text="")
-    assert (step["state"], step.warning) == ("failure", "")
+    assert step["state"] == "failure"
+    assert step.warning == ""
 
 
 @pytest.mark.parametrize(
@@ -98,7 +107,8 @@ def test_ending_that_is_no_success_is_not_checked(job):
 def test_no_url_to_check_is_an_error_before_any_write(repo, job, command, inputs):
     repo.seed("production")
     step = job.fails(command, check_url="/health", **inputs)
-    assert ("no URL to check" in step.error, step.writes) == (True, [])
+    assert "no URL to check" in step.error
+    assert step.writes == []
 
 
 @pytest.mark.parametrize(
@@ -118,7 +128,9 @@ def test_redirects_on_the_same_host_are_followed_with_headers_and_cookies(on, ne
     plain = new_site(redirect(f"{secure.url}/a"))
     assert deploy(on(env={"SSL_CERT_FILE": tls[1]}), plain.url, check_headers=HEADERS).code == 0
     last = secure.requests[-1]
-    assert (last.path, last.headers["cookie"], last.headers["x-vercel-protection-bypass"]) == ("/b", "pass=1", SECRET)
+    assert last.path == "/b"
+    assert last.headers["cookie"] == "pass=1"
+    assert last.headers["x-vercel-protection-bypass"] == SECRET
 
 
 @pytest.mark.parametrize(
@@ -128,7 +140,10 @@ def test_redirect_to_another_host_is_a_login_wall_that_gets_nothing(repo, job, n
     wall, site = new_site(), new_site()
     site.answers = [redirect(form.format(url=wall.url, host=wall.url[7:], own=site.url[7:], secret=SECRET))]
     step = deploy(job, site.url, check_headers=HEADERS)
-    assert (step.code, wall.requests, "login wall" in step.error, "check_headers" in step.error) == (1, [], True, True)
+    assert step.code == 1
+    assert wall.requests == []
+    assert "login wall" in step.error
+    assert "check_headers" in step.error
     assert SECRET not in everything_written(repo, step)
 
 
@@ -141,7 +156,8 @@ def test_redirect_down_to_http_and_a_loop_both_fail(on, new_site, tls):
 
 def test_untrusted_certificate_gets_no_header(job, new_site, tls):
     site = new_site(tls=tls[0])
-    assert ("not trusted" in deploy(job, site.url, check_headers=HEADERS).error, site.requests) == (True, [])
+    assert "not trusted" in deploy(job, site.url, check_headers=HEADERS).error
+    assert site.requests == []
 
 
 def test_name_that_is_not_in_dns_yet_is_retried(hub, on, new_site, monkeypatch):
@@ -154,7 +170,8 @@ def test_name_that_is_not_in_dns_yet_is_retried(hub, on, new_site, monkeypatch):
 
     monkeypatch.setattr(socket, "getaddrinfo", resolver)
     step = deploy(on(env={"NO_PROXY": "127.0.0.1,new.invalid"}), f"http://new.invalid:{site.server_port}")
-    assert (step.code, "not in DNS" in step.log) == (0, True)
+    assert step.code == 0
+    assert "not in DNS" in step.log
 
 
 def test_header_values_are_masked_kept_nowhere_and_still_reach_the_post_step(repo, on, new_site, tmp_path):
@@ -187,7 +204,8 @@ def test_site_never_gets_githubs_token(job, new_site):
         "Connection",
     }
     refused = deploy(job, site.url, check_headers=f"Authorization: Bearer {tokens.WORKFLOW}")
-    assert ("holds the token" in refused.error, len(site.requests)) == (True, 1)
+    assert "holds the token" in refused.error
+    assert len(site.requests) == 1
 
 
 @pytest.mark.parametrize(
@@ -202,7 +220,9 @@ def test_site_never_gets_githubs_token(job, new_site):
 )
 def test_headers_that_cannot_be_sent_safely_are_refused_before_any_request(repo, job, url, headers, words):
     step = deploy(job, url, check_headers=headers)
-    assert (words in step.error, step.requests, SECRET in everything_written(repo, step)) == (True, [], False)
+    assert words in step.error
+    assert step.requests == []
+    assert SECRET not in everything_written(repo, step)
 
 
 def test_command_line_takes_the_headers_from_a_variable(repo, cli, new_site):
@@ -219,7 +239,8 @@ def test_command_line_takes_the_headers_from_a_variable(repo, cli, new_site):
         "--json",
     )
     ran = cli(*arguments, DEPLOYMARK_CHECK_HEADERS=HEADERS)
-    assert (json.loads(ran.out)["state"], site.requests[0].headers["x-vercel-protection-bypass"]) == ("success", SECRET)
+    assert json.loads(ran.out)["state"] == "success"
+    assert site.requests[0].headers["x-vercel-protection-bypass"] == SECRET
 
 
 TEXT = "Café <№1> & Ω"
@@ -240,7 +261,10 @@ TEXT = "Café <№1> & Ω"
         ("新版", "<meta charset='shift_jis'>新版".encode("shift_jis"), {}),
         ("ab", b"." * 65535 + b"ab", {}),
     ],
-    ids=range(11),
+    ids=[
+        *("no charset", "a wrong charset", "an unknown charset", "UTF-16 with a mark", "UTF-16 with none"),
+        *("character references", "gzip", "deflate", "Windows-1252", "a meta tag", "across two chunks"),
+    ],
 )
 def test_encoding_does_not_hide_the_text(job, new_site, text, body, headers):
     assert deploy(job, new_site(page(body=body, **headers)).url, check_text=text).code == 0
@@ -252,7 +276,8 @@ def test_sites_words_stay_out_of_the_log_and_the_summary(job, new_site):
         page(500, hostile.encode(), hostile), endless(hostile.encode() + b"\r\n", b"\r\n"), redirect("http://[x")
     )
     step = deploy(job, site.url)
-    assert (step.code, "img" in step.log + step.summary) == (1, False)
+    assert step.code == 1
+    assert "img" not in step.log + step.summary
 
 
 def test_compressed_bomb_is_read_only_so_far(job, new_site):
@@ -261,25 +286,25 @@ def test_compressed_bomb_is_read_only_so_far(job, new_site):
     step = deploy(job, site.url, check_text="x", timeout="2s")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert ("first 5 MB" in step.error, peak < 60_000_000) == (True, True)
+    assert "first 5 MB" in step.error
+    assert peak < 60_000_000
 
 
 def test_endless_body_is_not_read_for_a_redirect_or_without_a_text(job, new_site):
     site = new_site(
         endless(b"HTTP/1.1 302 Found\r\nLocation: /b\r\n\r\n", b"." * 1000), endless(OK + b"\r\n", b".", 0.1)
     )
-    assert (deploy(job, site.url).code, len(site.requests)) == (0, 2)
+    assert deploy(job, site.url).code == 0
+    assert len(site.requests) == 2
 
 
 @pytest.mark.parametrize("opening", [OK + b"X-Slow: ", OK + b"\r\n"], ids=["headers", "body"])
 def test_answer_that_trickles_in_is_left_in_time_to_record_the_failure(new_hub, tmp_path, new_site, opening):
     hub, began = new_hub(RealClock()), time.monotonic()
     step = deploy(Job(hub, tmp_path), new_site(endless(opening, b".", 0.05)).url, check_text="x", timeout="1s")
-    assert ("no answer came in time" in step.error, step["state"], time.monotonic() - began < 5) == (
-        True,
-        "failure",
-        True,
-    )
+    assert "no answer came in time" in step.error
+    assert step["state"] == "failure"
+    assert time.monotonic() - began < 5
 
 
 @pytest.mark.parametrize("code", [301, 308])

@@ -25,7 +25,9 @@ def fill(repo, count):
 def test_deleting_an_environment(repo, job, size, requests):
     fill(repo, size)
     step = job.ok("prune", environment="qa", cleanup_mode="delete_environment", admin_token=tokens.ADMIN)
-    assert (len(step.requests), repo.in_environment("qa"), list(repo.environments)) == (requests, [], ["staging"])
+    assert len(step.requests) == requests
+    assert repo.in_environment("qa") == []
+    assert list(repo.environments) == ["staging"]
     assert not any(request.limited for request in step.requests)
     assert max(request.mutations for request in step.requests) <= 25
 
@@ -39,7 +41,8 @@ def test_closing_a_pull_request_does_not_pay_for_the_history(repo, on, mode, req
         repo.seed("pr-12", pr=12)
     repo.close_pull(12)
     step = on(events.pull_request(repo, 12)).ok("prune", cleanup_mode=mode, admin_token=tokens.ADMIN)
-    assert (len(step.requests), len(repo.live())) == (requests, 3000)
+    assert len(step.requests) == requests
+    assert len(repo.live()) == 3000
 
 
 @pytest.mark.parametrize(
@@ -49,7 +52,9 @@ def test_rest_does_everything_alone_at_one_write_a_second(hub, repo, job, graphq
     hub.switches.graphql = graphql
     deployments = fill(repo, 15)
     step = job.ok("prune", **DELETE)
-    assert (step["deactivated"], step["deleted"], repo.in_environment("qa")) == ("15", "15", [])
+    assert step["deactivated"] == "15"
+    assert step["deleted"] == "15"
+    assert repo.in_environment("qa") == []
     assert {tuple(each.history) for each in deployments} == {("success", "inactive")}
     assert min(later.at - earlier.at for earlier, later in pairwise(step.writes[9:])) > 0.999
     assert sum(request.is_graphql for request in step.requests) <= 3
@@ -61,7 +66,8 @@ def test_half_applied_batch_is_read_again_and_halved(hub, repo, job):
     step = job.ok("prune", **DELETE)
     first = step.requests.index(step.writes[0])
     assert [request.mutations for request in step.requests[first : first + 3]] == [24, 0, 11]
-    assert (step["deactivated"], step["deleted"]) == ("30", "30")
+    assert step["deactivated"] == "30"
+    assert step["deleted"] == "30"
     assert {tuple(each.history) for each in deployments} == {("success", "inactive")}
 
 
@@ -70,7 +76,9 @@ def test_batches_shrink_until_github_takes_them(hub, repo, job, switch):
     vars(hub.switches).update(switch)
     fill(repo, 60)
     step = job.ok("prune", **DELETE)
-    assert (step["deactivated"], step["deleted"], repo.in_environment("qa")) == ("60", "60", [])
+    assert step["deactivated"] == "60"
+    assert step["deleted"] == "60"
+    assert repo.in_environment("qa") == []
     assert all(request.is_graphql for request in step.writes)
 
 
@@ -86,7 +94,9 @@ def test_it_finishes_however_github_counts_batches(hub, repo, job, singly, conte
     hub.switches.aliases_count_singly, hub.switches.statuses_are_content = singly, content
     fill(repo, 240)
     step = job.ok("prune", **DELETE)
-    assert (step["deleted"], repo.in_environment("qa"), "secondary rate limit" in step.log) == ("240", [], singly)
+    assert step["deleted"] == "240"
+    assert repo.in_environment("qa") == []
+    assert ("secondary rate limit" in step.log) == singly
 
 
 @pytest.mark.parametrize("graphql", ["on", "absent"])
@@ -100,7 +110,8 @@ def test_last_hundred_requests_are_left_and_later_runs_finish(hub, repo, job, gr
     assert 0 < int(step["remaining"]) == len(repo.in_environment("qa")) <= 50
     assert "The next run carries on" in step.warning
     hub.clock.sleep(3600)
-    assert (job.ok("prune", **DELETE)["remaining"], repo.in_environment("qa")) == ("0", [])
+    assert job.ok("prune", **DELETE)["remaining"] == "0"
+    assert repo.in_environment("qa") == []
 
 
 def test_budget_spent_on_look_ups_still_cleans_up_what_is_known(hub, repo, job):
@@ -110,7 +121,9 @@ def test_budget_spent_on_look_ups_still_cleans_up_what_is_known(hub, repo, job):
     unjudged = repo.seed("qa", ref="deleted")
     hub.limits.set_remaining(tokens.WORKFLOW, "core", 101)
     step = job.ok("prune", environment="*", orphaned=True, cleanup_mode="delete_environment")
-    assert (repo.live(), step["deleted"], step["remaining"]) == ([unjudged], "2", "1")
+    assert repo.live() == [unjudged]
+    assert step["deleted"] == "2"
+    assert step["remaining"] == "1"
 
 
 def test_spent_graphql_budget_falls_back_to_rest(hub, repo, job):
@@ -123,7 +136,8 @@ def test_spent_budget_before_the_listing_is_not_reported_as_done(hub, repo, job)
     fill(repo, 3)
     hub.limits.set_remaining(tokens.WORKFLOW, "core", 0)
     step = job.ok("prune", **DELETE)
-    assert (step["remaining"], "hourly rate limit" in step.warning) == ("1", True)
+    assert step["remaining"] == "1"
+    assert "hourly rate limit" in step.warning
 
 
 @pytest.mark.parametrize("graphql", ["on", "absent"])
@@ -133,4 +147,6 @@ def test_timeout_stops_cleanly_with_some_done(hub, repo, job, graphql):
     began = hub.clock.now()
     step = job.ok("prune", timeout="15s", **DELETE)
     assert 0 < int(step["remaining"]) == len(repo.in_environment("qa")) < 300
-    assert (hub.clock.now() - began < 17, "timeout" in step.warning, "Cleaning up" in step.log) == (True,) * 3
+    assert hub.clock.now() - began < 17
+    assert "timeout" in step.warning
+    assert "Cleaning up" in step.log

@@ -19,7 +19,8 @@ def test_environment_goes_after_its_deployments(repo, prune, name):
     repo.seed(name)
     other = repo.seed("review")
     step = prune(environment=name)
-    assert (repo.snapshot(), step.json("deleted_environments")) == (({other.id: ["success"]}, ["review"]), [name])
+    assert repo.snapshot() == ({other.id: ["success"]}, ["review"])
+    assert step.json("deleted_environments") == [name]
     assert [request.method for request in step.requests if request.token == tokens.ADMIN] == ["DELETE"]
 
 
@@ -27,14 +28,17 @@ def test_environment_that_still_holds_a_deployment_stays(repo, prune):
     repo.seed("qa")
     repo.seed("qa", task="docs")
     step = prune(environment="qa", task="deploy")
-    assert (list(repo.environments), "still holds deployments" in step.summary) == (["qa"], True)
+    assert list(repo.environments) == ["qa"]
+    assert "still holds deployments" in step.summary
 
 
 def test_deployment_made_during_the_run_keeps_its_environment(hub, repo, prune):
     repo.seed("qa")
     hub.inject(faults.meanwhile(lambda: repo.seed("qa", "in_progress")), on="mutation")
     step = prune(environment="qa")
-    assert (list(repo.environments), step.json("deleted_environments"), step["remaining"]) == (["qa"], [], "0")
+    assert list(repo.environments) == ["qa"]
+    assert step.json("deleted_environments") == []
+    assert step["remaining"] == "0"
 
 
 def test_pattern_takes_empty_environments_but_none_with_protection_rules(repo, prune):
@@ -81,7 +85,9 @@ def test_token_that_is_no_admins_fails_and_names_admin_token(hub, repo, job, adm
     repo.seed("qa")
     step = job.fails("prune", environment="qa", cleanup_mode="delete_environment", admin_token=admin_token)
     assert "needs admin_token" in step.error
-    assert (step["deleted"], step["remaining"], list(repo.environments)) == ("1", "1", ["qa"])
+    assert step["deleted"] == "1"
+    assert step["remaining"] == "1"
+    assert list(repo.environments) == ["qa"]
 
 
 @pytest.mark.parametrize("empty", [True, False])
@@ -98,7 +104,8 @@ def test_pattern_needs_to_read_environments_before_any_write(hub, repo, job):
     del hub.tokens[tokens.WORKFLOW].permissions["actions"]
     repo.seed("pr-1")
     step = job.fails("prune", environment="pr-*", **DELETE)
-    assert ("actions: read" in step.error, step.writes) == (True, [])
+    assert "actions: read" in step.error
+    assert step.writes == []
 
 
 def test_dots_in_a_name_never_address_the_repository(repo, job):

@@ -79,7 +79,10 @@ def prune_twice(job, inputs):
         job.ok("prune", dry_run=dry, admin_token=tokens.ADMIN, **inputs) for dry in (True, False, False)
     )
     after, _ = job.hub.repo.snapshot()
-    assert (dry.outputs, dry.writes, second.writes, real["remaining"]) == (real.outputs, [], [], "0")
+    assert dry.outputs == real.outputs
+    assert dry.writes == []
+    assert second.writes == []
+    assert real["remaining"] == "0"
     return {number for number in before if before[number] != after.get(number)}
 
 
@@ -109,4 +112,5 @@ def test_pattern_never_takes_what_is_live_in_production_nor_its_environment(new_
     live = {(each.environment, each.task): each.id for each in hub.repo.live() if each.environment in PRODUCTION}
     environments = {name.lower() for name in PRODUCTION} & set(hub.repo.environments)
     taken = prune_twice(Job(hub, tmp_path, events.pull_request(hub.repo, 5) if on_close else None), inputs)
-    assert (taken & set(live.values()), environments - set(hub.repo.environments)) == (set(), set())
+    assert taken & set(live.values()) == set()
+    assert environments - set(hub.repo.environments) == set()

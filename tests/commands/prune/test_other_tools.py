@@ -22,7 +22,9 @@ def test_close_deletes_its_own_vercel_previews_and_no_other_pull_requests(repo, 
     stay = [tools.vercel(repo, "Preview", sha) for sha in (heads[1], repo.push("topic-6"), fork, repo.push("no-pull"))]
     stay += [tools.vercel(repo, "Preview", sha, "failure") for sha in (heads[1], closed)]
     step = close(5, merged).ok("prune", environment="Preview", cleanup_mode="delete")
-    assert (list(repo.deployments.values()), step.warning, step["remaining"]) == (stay, "", "0")
+    assert list(repo.deployments.values()) == stay
+    assert step.warning == ""
+    assert step["remaining"] == "0"
     assert step.summary.partition("<details>")[2].count("commit of pull request 5, which is closed") == 2
     assert "commit of pull request 7, not this one" in step.summary
 
@@ -59,7 +61,8 @@ def test_commits_need_no_permission_but_pull_requests(repo, close, heads, grant)
     grant("pull_requests")
     _, theirs = (tools.vercel(repo, "Preview", sha) for sha in heads)
     repo.push("topic-5")
-    assert (close(5).ok("prune", environment="Preview").warning, repo.live()) == ("", [theirs])
+    assert close(5).ok("prune", environment="Preview").warning == ""
+    assert repo.live() == [theirs]
 
 
 @pytest.mark.usefixtures("either_api")
@@ -79,7 +82,8 @@ def test_heads_that_a_force_push_dropped_are_still_the_pull_requests(repo, close
     for number in (5, 6):
         repo.push(f"topic-{number}", force=True)
     step = close(5).ok("prune", environment="Preview")
-    assert (repo.live(), "commit of pull request 6" in step.summary) == ([theirs], True)
+    assert repo.live() == [theirs]
+    assert "commit of pull request 6" in step.summary
 
 
 def test_first_commit_of_a_long_pull_request_is_found(repo, close, heads):
@@ -95,7 +99,10 @@ def test_close_alone_takes_a_jobs_own_environment(repo, close, heads, grant, nam
     grant()
     own, theirs = tools.job_environment(repo, name, "topic-5"), tools.job_environment(repo, "pr-50", "topic-5")
     step = close(5).ok("prune")
-    assert (own.state, repo.live(), len(step.requests), step.warning) == ("inactive", [theirs], 3, "")
+    assert own.state == "inactive"
+    assert repo.live() == [theirs]
+    assert len(step.requests) == 3
+    assert step.warning == ""
     assert "environment named for pull request 5, which is closed" in step.summary
 
 
@@ -103,7 +110,8 @@ def test_close_alone_takes_a_jobs_own_environment(repo, close, heads, grant, nam
 def test_close_alone_takes_a_transient_preview_of_its_head_with_no_more_permission(repo, close, heads, grant, age):
     grant()
     preview = tools.bobheadxi(repo, "review", heads[0], age=age)
-    assert (close(5).ok("prune").warning, preview.shown) == ("", "destroyed")
+    assert close(5).ok("prune").warning == ""
+    assert preview.shown == "destroyed"
 
 
 def test_close_alone_says_where_it_leaves_its_own_live(repo, close, heads):
@@ -120,8 +128,8 @@ def test_close_alone_with_nothing_of_its_own_says_so(repo, close, heads):
 
 
 def test_release_pull_request_does_not_take_what_staging_ran(repo, close):
-    staging = [tools.bobheadxi(repo, "staging", repo.push("develop"), age=2 * DAY) for _ in range(2)]
     repo.open_pull(5, "develop")
+    staging = [tools.bobheadxi(repo, "staging", repo.push("develop")) for _ in range(2)]
     staging.append(tools.chrnorm(repo, "qa", repo.push("develop")))
     close(5, merged=True).ok("prune")
     assert repo.live() == staging
@@ -129,13 +137,30 @@ def test_release_pull_request_does_not_take_what_staging_ran(repo, close):
 
 def test_own_previews_cost_three_requests_and_one_permission_among_other_tools(repo, close, heads, grant):
     grant()
-    tools.bobheadxi(repo, "review", repo.new_commit(), age=9 * DAY)
-    stay = [*repo.live(), *(tools.vercel(repo, "Preview", sha) for sha in (*heads, repo.push("topic-5")))]
+    stay = [tools.vercel(repo, "Preview", sha) for sha in (*heads, repo.push("topic-5"))]
     stay += [tools.pages(repo), tools.bobheadxi(repo, "pr-6", heads[1]), tools.job_environment(repo, "qa", "topic-5")]
     for name in ("pr-5", "storybook"):
         repo.seed(name, pr=5)
     step = close(5).ok("prune")
-    assert (repo.live(), len(step.requests), step.warning) == (stay, 3, "")
+    assert repo.live() == stay
+    assert len(step.requests) == 3
+    assert step.warning == ""
+
+
+@pytest.mark.parametrize(
+    ("age", "needs_look_up"),
+    [pytest.param(0, True, id="made since the opening"), pytest.param(9 * DAY, False, id="made before it")],
+)
+def test_transient_preview_of_an_unknown_commit_stays_without_the_permission(
+    repo, close, heads, grant, age, needs_look_up
+):
+    grant()
+    unknown = tools.bobheadxi(repo, "review", repo.new_commit(), age=age)
+    repo.seed("pr-5", pr=5)
+    step = close(5).ok("prune")
+    assert repo.live() == [unknown]
+    assert ("pull-requests: read" in step.warning) == needs_look_up
+    assert (len(step.requests) > 3) == needs_look_up
 
 
 @pytest.mark.parametrize(
@@ -147,13 +172,15 @@ def test_naming_its_own_environment_or_task_takes_everything_with_one_permission
     where = {"environment": "qa"} | where
     for ref in (repo.new_commit(), repo.pulls[5].sha, "Fix/The_Login", "main"):
         tools.chrnorm(repo, ref=ref, **where)
-    assert (close(5).ok("prune", cleanup_mode="delete", **where).warning, repo.deployments) == ("", {})
+    assert close(5).ok("prune", cleanup_mode="delete", **where).warning == ""
+    assert repo.deployments == {}
 
 
 def test_deployment_named_by_its_id_needs_no_look_up(repo, close, heads, grant):
     grant()
     named = tools.chrnorm(repo, "qa", repo.new_commit())
-    assert (close(5).ok("prune", deployment_id=named.id).warning, named.state) == ("", "inactive")
+    assert close(5).ok("prune", deployment_id=named.id).warning == ""
+    assert named.state == "inactive"
 
 
 def test_another_pull_requests_environment_is_spared_even_by_name(repo, close, heads):
@@ -161,7 +188,8 @@ def test_another_pull_requests_environment_is_spared_even_by_name(repo, close, h
     repo.add_environment("preview/pr-7")
     inputs = {"cleanup_mode": "delete_environment", "admin_token": tokens.ADMIN}
     close(5).ok("prune", environment="docs-pr-6, preview/*", **inputs)
-    assert (repo.live(), sorted(repo.environments)) == ([theirs], ["docs-pr-6", "preview/pr-7"])
+    assert repo.live() == [theirs]
+    assert sorted(repo.environments) == ["docs-pr-6", "preview/pr-7"]
 
 
 def test_keep_latest_on_a_pull_request_counts_only_its_own(repo, on, heads):
@@ -177,7 +205,9 @@ def test_deleted_branch_takes_its_transient_deployments(repo, on, grant):
     stay = [tools.chrnorm(repo, "staging", "topic"), tools.bobheadxi(repo, "review", "topic-2")]
     stay.append(tools.bobheadxi(repo, "aws-prod", "topic"))
     step = on(events.delete(repo, "topic")).ok("prune")
-    assert ({each.shown for each in previews}, repo.live(), step.warning) == ({"destroyed"}, stay, "")
+    assert {each.shown for each in previews} == {"destroyed"}
+    assert repo.live() == stay
+    assert step.warning == ""
 
 
 def test_deleted_tag_says_nothing_of_where_to_look(repo, on):

@@ -23,12 +23,13 @@ def test_close_destroys_this_pull_requests_previews_in_any_environment(repo, clo
         repo.seed("preview", ref="refs/pull/120/merge", transient=True),
     ]
     close(12, merged).ok("prune")
-    assert ({each.shown for each in ours}, untouched(*others)) == ({"destroyed"}, True)
+    assert {each.shown for each in ours} == {"destroyed"}
+    assert untouched(*others)
 
 
 def test_close_spares_staging_when_the_head_branch_is_long_lived(repo, close):
     repo.open_pull(12, "develop")
-    staging = [repo.seed("staging", branch="develop"), repo.seed("demo", ref="develop", transient=True, age=2 * DAY)]
+    staging = [repo.seed("staging", branch="develop"), repo.seed("demo", ref="develop", transient=True)]
     step = close(12, merged=True).ok("prune")
     assert untouched(*staging)
     assert "not transient" in step.summary
@@ -38,7 +39,8 @@ def test_close_spares_our_main_when_a_forks_branch_has_that_name(repo, close):
     repo.open_pull(12, "main", fork="contributor")
     preview, ours = repo.seed("pr-12", pr=12), repo.seed("staging", ref="main", transient=True)
     close(12).ok("prune")
-    assert (preview.shown, untouched(ours)) == ("destroyed", True)
+    assert preview.shown == "destroyed"
+    assert untouched(ours)
 
 
 def test_close_spares_production_even_if_it_is_transient(repo, close):
@@ -75,7 +77,8 @@ def test_branch_that_cannot_be_looked_up_is_spared(hub, repo, close):
     repo.open_pull(12)
     unknown = repo.seed("preview", ref="somebodys")
     step = close(12).ok("prune", environment="preview")
-    assert (untouched(unknown), "pull-requests: read" in step.warning) == (True, True)
+    assert untouched(unknown)
+    assert "pull-requests: read" in step.warning
 
 
 def test_pull_request_input_narrows_strictly(repo, job):
@@ -103,7 +106,7 @@ def test_sweep_takes_closed_pull_requests_and_deleted_branches(hub, repo, job, g
     orphans = [{"pr": 1}, {"pr": 2}, {"ref": "refs/pull/1/merge"}, {"ref": "deleted"}, {"branch": "deleted"}]
     orphans += [{"ref": "left-behind", "transient": True}]
     others = [{"pr": 3}, {"pr": 99}, {"ref": "main"}, {"ref": "v1"}, {"ref": "refs/tags/gone"}, {"ref": "develop"}]
-    others += [{"ref": "open", "transient": True}, {"ref": "develop", "transient": True, "age": 9 * DAY}]
+    others += [{"ref": "open", "transient": True}, {"ref": "develop", "transient": True}]
     others += [{"ref": repo.new_commit()}, {"ref": repo.new_commit()[:7]}]
     for origin in orphans:
         repo.seed("preview", **{"age": DAY} | origin)
@@ -125,7 +128,9 @@ def test_failed_look_up_never_makes_an_orphan(hub, repo, job, trouble):
     else:
         hub.inject(faults.FAULTS["500"], on="pulls|matching-refs|query", times=99)
     step = job.ok("prune", environment="*", orphaned=True)
-    assert (untouched(*deployments), step["kept"], step.warning.count("is kept")) == (True, "3", 2)
+    assert untouched(*deployments)
+    assert step["kept"] == "3"
+    assert step.warning.count("is kept") == 2
 
 
 def test_sweep_on_a_pull_requests_event_judges_every_branch(repo, close):
@@ -134,7 +139,9 @@ def test_sweep_on_a_pull_requests_event_judges_every_branch(repo, close):
     repo.seed("preview", ref="deleted")
     theirs = repo.seed("preview", ref="theirs", transient=True)
     step = close(12).ok("prune", environment="preview", orphaned=True)
-    assert (repo.live(), step["remaining"], step.warning) == ([theirs], "0", "")
+    assert repo.live() == [theirs]
+    assert step["remaining"] == "0"
+    assert step.warning == ""
 
 
 def test_sweep_reads_a_hundred_pull_requests_at_a_time(repo, job):

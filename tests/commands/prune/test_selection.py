@@ -22,16 +22,24 @@ def test_deactivate_reads_every_page_and_can_run_twice(repo, job):
     deployments, other = [repo.seed("qa") for _ in range(230)], repo.seed("staging")
     first, second = job.ok("prune", environment="qa"), job.ok("prune", environment="qa")
     assert repo.live() == [other]
-    assert (first["deactivated"], first["deleted"], first["kept"], first["remaining"]) == ("230", "0", "0", "0")
-    assert (first.json("deployment_ids"), first.json("environments")) == (ids(*deployments), ["qa"])
-    assert (second["deactivated"], second["kept"], second.writes) == ("0", "230", [])
+    assert first["deactivated"] == "230"
+    assert first["deleted"] == "0"
+    assert first["kept"] == "0"
+    assert first["remaining"] == "0"
+    assert first.json("deployment_ids") == ids(*deployments)
+    assert first.json("environments") == ["qa"]
+    assert second["deactivated"] == "0"
+    assert second["kept"] == "230"
+    assert second.writes == []
 
 
 def test_delete_deactivates_only_what_github_would_refuse(repo, job):
     deployments = [repo.seed("qa", state) for state in ("success", None, "failure", "inactive", "in_progress")]
     step = job.ok("prune", environment="qa", cleanup_mode="delete")
-    assert (repo.deployments, list(repo.environments)) == ({}, ["qa"])
-    assert (step["deactivated"], step["deleted"]) == ("2", "5")
+    assert repo.deployments == {}
+    assert list(repo.environments) == ["qa"]
+    assert step["deactivated"] == "2"
+    assert step["deleted"] == "5"
     assert [len(each.history) for each in deployments] == [2, 1, 1, 1, 1]
 
 
@@ -57,7 +65,9 @@ def test_prune_that_takes_nothing_says_why_in_the_log(repo, job):
 
 def test_nothing_to_do_is_success(job):
     step = job.ok("prune", environment="never-made", cleanup_mode="delete_environment")
-    assert (step["remaining"], step.json("deleted_environments"), step.writes) == ("0", [], [])
+    assert step["remaining"] == "0"
+    assert step.json("deleted_environments") == []
+    assert step.writes == []
 
 
 @pytest.mark.parametrize("may_read_environments", [True, False])
@@ -106,7 +116,8 @@ def test_all_filters_must_hold(repo, job):
     for change in ({"state": "success"}, {"task": "api"}, {"sha": repo.new_commit()}, {"age": DAY}):
         repo.seed("qa", **fits | change)
     step = job.ok("prune", environment="qa", state="failure, error", task="Web", sha=sha[:7].upper(), older_than="2d")
-    assert (step.json("deployment_ids"), step["kept"]) == (ids(wanted), "4")
+    assert step.json("deployment_ids") == ids(wanted)
+    assert step["kept"] == "4"
     for reason in ("state does not match", "task does not match", "sha does not match", "not old enough"):
         assert reason in step.summary
 
@@ -141,7 +152,8 @@ def test_limit_takes_the_oldest_and_the_next_run_carries_on(hub, repo, job, newe
     hub.switches.newest_first = newest_first
     deployments = [repo.seed("qa", age=1000 - n) for n in range(130)]
     first = job.ok("prune", environment="qa", limit=100)
-    assert (first.json("deployment_ids"), first["remaining"]) == (ids(*deployments[:100]), "30")
+    assert first.json("deployment_ids") == ids(*deployments[:100])
+    assert first["remaining"] == "30"
     assert "Raise limit" in first.warning
     assert taken(job, environment="qa", limit=100) == ids(*deployments[100:])
 
@@ -151,7 +163,9 @@ def test_dry_run_gives_the_same_outputs_and_writes_nothing(repo, job):
         repo.seed("qa", state)
     inputs = {"environment": "qa", "cleanup_mode": "delete_environment", "admin_token": tokens.ADMIN}
     dry = job.ok("prune", dry_run="yes", **inputs)
-    assert (dry.writes, len(repo.deployments), "Dry run" in dry.summary) == ([], 3, True)
+    assert dry.writes == []
+    assert len(repo.deployments) == 3
+    assert "Dry run" in dry.summary
     assert job.ok("prune", **inputs).outputs == dry.outputs
 
 
@@ -160,7 +174,9 @@ def test_pattern_never_selects_a_protected_environment(repo, job, name, flagged)
     repo.seed(name, "failure", production=flagged)
     repo.seed(name, production=False)
     step = job.ok("prune", environment="*", cleanup_mode="delete_environment", admin_token=tokens.ADMIN)
-    assert (step.writes, step["kept"], "protected environment" in step.summary) == ([], "2", True)
+    assert step.writes == []
+    assert step["kept"] == "2"
+    assert "protected environment" in step.summary
 
 
 def test_named_protected_environment_loses_only_its_history(repo, job):
@@ -170,7 +186,8 @@ def test_named_protected_environment_loses_only_its_history(repo, job):
     assert taken(job, environment="production", cleanup_mode="delete_environment", admin_token=tokens.ADMIN) == ids(
         *history
     )
-    assert (list(repo.deployments), list(repo.environments)) == (ids(*stays), ["production"])
+    assert list(repo.deployments) == ids(*stays)
+    assert list(repo.environments) == ["production"]
 
 
 def test_live_production_deployment_is_kept_even_by_id(repo, job):
@@ -196,7 +213,9 @@ def test_deployment_that_succeeds_during_the_run_is_judged_again(hub, repo, job)
     repo.seed("staging")
     hub.inject(faults.meanwhile(lambda: repo.create_status(racing, "success")), on="mutation")
     step = job.ok("prune", environment="qa", state="in_progress", cleanup_mode="delete")
-    assert (racing in repo.live(), step.json("deployment_ids"), step["kept"]) == (True, ids(other), "1")
+    assert racing in repo.live()
+    assert step.json("deployment_ids") == ids(other)
+    assert step["kept"] == "1"
 
 
 @pytest.mark.parametrize("graphql", ["on", "absent"])
@@ -205,7 +224,9 @@ def test_deployment_that_another_run_deletes_counts_as_done(hub, repo, job, grap
     first, *_ = [repo.seed("qa") for _ in range(3)]
     hub.inject(faults.meanwhile(lambda: repo.deployments.pop(first.id)), on="mutation|POST .*statuses")
     step = job.ok("prune", environment="qa", cleanup_mode="delete")
-    assert (step["deleted"], step["remaining"], repo.deployments) == ("3", "0", {})
+    assert step["deleted"] == "3"
+    assert step["remaining"] == "0"
+    assert repo.deployments == {}
 
 
 @pytest.mark.parametrize("graphql", ["on", "absent"])
@@ -214,7 +235,9 @@ def test_one_failed_write_lets_the_rest_go_on_and_fails_the_step(hub, repo, job,
     full, *_ = [repo.seed("qa") for _ in range(3)]
     repo.create_status(full, "success", False)
     step = job.fails("prune", environment="qa")
-    assert (repo.live(), step["deactivated"], step["remaining"]) == ([full], "2", "1")
+    assert repo.live() == [full]
+    assert step["deactivated"] == "2"
+    assert step["remaining"] == "1"
     assert "maximum number of statuses" in step.error
 
 
@@ -226,7 +249,8 @@ def test_summary_opens_with_an_overview_and_folds_the_full_tables(repo, job):
         ["qa", "deactivated", "2", "matches every filter"],
         ["qa", "kept", "1", "already inactive"],
     ]
-    assert (re.findall("<summary>(.*)</summary>", folded), len(rows(folded))) == (["Deactivated (2)", "Kept (1)"], 3)
+    assert re.findall("<summary>(.*)</summary>", folded) == ["Deactivated (2)", "Kept (1)"]
+    assert len(rows(folded)) == 3
 
 
 @pytest.mark.slow

@@ -34,7 +34,8 @@ def test_orphaned_judges_by_the_environments_name_and_by_the_commit(hub, repo, j
     ]
     stay = [tools.vercel(repo, name, sha) for name, sha in kept]
     step = job.ok("prune", environment="pr-*, preview*, staging", orphaned=True)
-    assert (repo.live(), step.warning) == (stay, "")
+    assert repo.live() == stay
+    assert step.warning == ""
     assert "commit of pull request 5, which is closed" in step.summary
     assert "commit of pull request 6, which is open" in step.summary
 
@@ -58,7 +59,9 @@ def test_refused_look_up_keeps_commit_only_previews_and_names_the_permission(rep
     preview = tools.vercel(repo, "Preview", repo.open_pull(5).sha)
     repo.close_pull(5)
     step = job.ok("prune", environment="*", orphaned=True)
-    assert (preview.state, "pull-requests: read" in step.warning, step["remaining"]) == ("success", True, "0")
+    assert preview.state == "success"
+    assert "pull-requests: read" in step.warning
+    assert step["remaining"] == "0"
 
 
 def test_orphaned_warns_only_when_it_could_judge_nothing(repo, job):
@@ -72,7 +75,9 @@ def test_orphaned_warns_only_when_it_could_judge_nothing(repo, job):
 def test_sweep_of_nine_hundred_commit_only_previews_takes_few_requests(repo, job):
     tools.vercel_previews(repo, pulls=300)
     step = job.ok("prune", environment="preview*", orphaned=True, dry_run=True)
-    assert (step["deactivated"], step["kept"], len(step.requests)) == ("810", "90", 25)
+    assert step["deactivated"] == "810"
+    assert step["kept"] == "90"
+    assert len(step.requests) == 25
 
 
 def test_search_of_closed_pull_requests_stops_where_the_deployments_do(repo, job):
@@ -92,7 +97,8 @@ def test_without_graphql_a_sweep_over_the_budget_gets_there_in_several_runs(hub,
         hub.limits.set_remaining(tokens.WORKFLOW, "core", 240)
         job.ok("prune", environment="Preview", orphaned=True, cleanup_mode="delete")
         left.append(len(repo.deployments))
-    assert (60 > left[0] > 6, left[-1]) == (True, 6)
+    assert 60 > left[0] > 6
+    assert left[-1] == 6
 
 
 @pytest.mark.parametrize("name", [API, "aws-prod", "github-pages"])
@@ -118,7 +124,8 @@ def test_keep_latest_keeps_the_live_one_behind_newer_failures(repo, job, grant):
     tools.pages(repo)
     stay = [tools.pages(repo, state) for state in ("success", "failure", "failure", "failure")]
     step = job.ok("prune", environment="github-pages", keep_latest=3, cleanup_mode="delete")
-    assert (list(repo.deployments.values()), step.warning) == (stay, "")
+    assert list(repo.deployments.values()) == stay
+    assert step.warning == ""
     assert 'Kept the newest success in "github-pages"' in step.log
 
 
@@ -150,7 +157,8 @@ def test_branch_that_cannot_be_looked_up_is_not_taken_for_gone(repo, job, grant)
     grant()
     staging = tools.chrnorm(repo, "staging", "deleted", age=40 * DAY)
     step = job.ok("prune", environment="staging", older_than="30d")
-    assert (staging.state, "contents: read" in step.warning) == ("success", True)
+    assert staging.state == "success"
+    assert "contents: read" in step.warning
 
 
 def test_older_than_expires_live_previews(repo, job, grant):
@@ -158,7 +166,8 @@ def test_older_than_expires_live_previews(repo, job, grant):
     repo.open_pull(6)
     tools.job_environment(repo, "preview-pr-6", "topic-6", age=40 * DAY)
     tools.vercel(repo, "preview-pr-7", repo.new_commit(), age=40 * DAY)
-    assert (job.ok("prune", environment="preview-pr-*", older_than="30d").warning, repo.live()) == ("", [])
+    assert job.ok("prune", environment="preview-pr-*", older_than="30d").warning == ""
+    assert repo.live() == []
 
 
 @pytest.mark.parametrize("environment", ["preview", "qa"])
@@ -169,5 +178,7 @@ def test_keep_latest_with_a_task_for_each_pull_request(repo, on, job, grant, env
         [tools.chrnorm(repo, environment, repo.new_commit(), task=f"pr-{n}") for _ in range(3)] for n in (5, 6)
     )
     step = on(events.pull_request(repo, 5)).ok("prune", environment=environment, task="pr-5", keep_latest=1)
-    assert (repo.live(), step.warning) == ([five[-1], *six], "")
-    assert (job.ok("prune", environment=environment, keep_latest=1).warning, repo.live()) == ("", [five[-1], six[-1]])
+    assert repo.live() == [five[-1], *six]
+    assert step.warning == ""
+    assert job.ok("prune", environment=environment, keep_latest=1).warning == ""
+    assert repo.live() == [five[-1], six[-1]]
