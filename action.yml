@@ -23,25 +23,25 @@ inputs:
     description: "The REST API's address: github.com, GHE.com, or GHES with /api/v3."
     default: "${{ github.api_url }}"
   timeout:
-    description: "The bound on all waiting: retries, rate limits and wait. prune stops cleanly when it has passed."
+    description: "The bound on all waiting and retries. prune: Stop cleanly after this long."
     default: "10m"
   skip_if_read_only:
     description: "(create, status, prune) Give a notice instead of failing when the token is read-only, as for forks and Dependabot."
     default: "false"
   environment:
-    description: "The environment's name. For prune, get, list and wait: a list of names or * patterns, in any letter case. Default: create, status: pr-N for a pull request, else production."
+    description: "Names or * patterns, in any letter case. create: The environment's name. status: Where to find the deployment or, with its id, where to move it. Default: create, status: pr-N for a pull request, else production."
     default: "(not set)"
   ref:
-    description: "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch. For wait, a branch means its tip. Default: create, status, wait: the event's commit."
+    description: "Only deployments of this branch, tag or SHA. create, status: The branch, tag or SHA that is deployed. wait: A SHA, a tag, or a branch's tip. Default: create, status, wait: the event's commit."
     default: "(not set)"
   sha:
     description: "(prune, get, list, wait) Only deployments of this commit, whole or abbreviated."
     default: "(not set)"
   task:
-    description: "What is deployed, where one environment holds several things. Default: create, status: deploy."
+    description: "Only this task's deployments. create, status: What is deployed, if an environment holds several things. Default: create, status: deploy."
     default: "(not set)"
   pull_request:
-    description: "A pull request's number. As a filter, only the deployments that belong to it. Default: the event's."
+    description: "Only this pull request's deployments. create, status, wait: Use this pull request's head commit. Default: the event's."
     default: "(not set)"
   creator:
     description: "(prune, get, list, wait) Only deployments made by this login. vercel also finds vercel[bot]."
@@ -50,10 +50,10 @@ inputs:
     description: "(status, prune, get, wait) One deployment, by its id. Default: status, get: the event's, else the newest match."
     default: "(not set)"
   state:
-    description: "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. create also takes none. For prune, get, list and wait: a list, which also takes waiting, for a job that awaits a reviewer. Default: create: in_progress; status: required; wait: success."
+    description: "A list of states. It also takes waiting, for a job that awaits a reviewer. create: The first state, or none. status: pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. Default: create: in_progress; status: required; wait: success."
     default: "(not set)"
   description:
-    description: "(create, status, prune) A short text. On a status it is cut to 140 characters. prune puts it on the inactive status, when it only deactivates."
+    description: "(create, status, prune) A short text. On a status it is cut to 140 characters. prune: The text of the inactive status. Default: prune: Pruned."
   environment_url:
     description: "(create, status) Where the deployment can be seen. A bare host gets https://. Default: the previous status's."
   log_url:
@@ -75,10 +75,10 @@ inputs:
   check_headers:
     description: "(create, status, wait) Name: value lines to send with the check, for a protected preview. The values are secrets."
   comment:
-    description: "(create, status, prune) Keep one comment on the pull request that shows its deployments. It needs pull-requests: write."
+    description: "(create, status, prune) Keep one comment on the pull request that shows its deployments. It needs pull-requests: write. prune: Correct the comments of the pull requests that it touches."
     default: "false"
   comment_note:
-    description: "(create, status, prune) Markdown to show under the comment's table, such as a demo login. none removes it. Default: the one there."
+    description: "(create, status, prune) Markdown to show under the comment's table, such as a demo login. none removes it. Default: the existing note."
   payload:
     description: "(create) A JSON or YAML mapping is sent as an object, other text as a string."
   auto_merge:
@@ -90,15 +90,15 @@ inputs:
   transient_environment:
     description: "(create) Whether the deployment is a preview, which shows as destroyed once inactive. Default: true for a pull request, unless the environment looks like production."
   production_environment:
-    description: "(create) Whether end users use the environment. prune protects those that are flagged so. Default: true if the environment is named production."
+    description: "(create) Whether end users use the environment, which protects it from cleanups. Default: true if the environment is named production."
   cleanup_mode:
-    description: "(prune) deactivate, delete or delete_environment. Each includes the one before."
+    description: "(prune) deactivate, delete or delete_environment. Each mode includes the one before it."
     default: "deactivate"
   dry_run:
     description: "(prune) Give the same plan and outputs, and write nothing."
     default: "false"
   keep_latest:
-    description: "(prune) Keep the newest N that match the name filters, per environment and task, whatever their age or state."
+    description: "(prune) Keep the newest N of each environment and task, whatever their age or state."
     default: "0"
   older_than:
     description: "(prune) Only deployments created before this: 90m, 12h, 30d, 2 weeks, or an ISO date (UTC unless it says)."
@@ -113,7 +113,7 @@ inputs:
     description: "(prune) Names or patterns of environments to protect, besides those flagged production. none lifts all protection."
     default: "production, prod"
   limit:
-    description: "(prune, list) At most this many deployments, or none for no limit. Default: prune: none; list: 100."
+    description: "(prune, list) prune: Take only the oldest N. list: Show only the newest N, or none for all. Default: prune: none; list: 100."
     default: "(not set)"
   admin_token:
     description: "(prune) Used only to delete environments, which github.token cannot do. It needs Administration: write. Default: token."
@@ -121,7 +121,7 @@ inputs:
     description: "(wait) any: one match must reach state. all: every name in environment must appear, and every match must reach it."
     default: "any"
   previous:
-    description: "(get) The rollback target: the last one that succeeded before the live one, at another commit."
+    description: "(get) The rollback target: the last good deployment of another commit, before the live one."
     default: "false"
   latest:
     description: "(list) Only the newest match of each environment and task. With the state success: what is live where."

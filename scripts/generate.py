@@ -4,7 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from deploymark.inputs.declaration import COMMANDS, INPUTS, JOB_STATUS, NOT_SET, OUTPUTS, Input
+from deploymark.inputs.declaration import COMMANDS, INPUTS, JOB_STATUS, NOT_SET, Input, text_for_all
+from deploymark.inputs.declared_outputs import OUTPUTS
 
 ROOT = Path(__file__).parent.parent
 
@@ -44,8 +45,12 @@ def action_yml(name: str, runs: str) -> str:
     for declared in (*INPUTS.values(), JOB_STATUS):
         scope = f"({', '.join(declared.commands)}) " if 0 < len(declared.commands) < len(COMMANDS) else ""
         required = declared.implied == "required"
-        implied = f" Default: {declared.implied}." if declared.implied and not required else ""
-        lines += [f"  {declared.name}:", f"    description: {json.dumps(scope + declared.help + implied)}"]
+        implied = f" Default: {text_for_all(declared.implied, '; ')}." if declared.implied and not required else ""
+        description = scope + text_for_all(declared.help, " ") + implied
+        lines += [
+            f"  {declared.name}:",
+            f"    description: {json.dumps(description)}",
+        ]
         lines += ["    required: true"] if required else []
         lines += [f"    default: {json.dumps(declared.default)}"] if declared.default else []
     lines.append("outputs:")
@@ -60,7 +65,7 @@ def reference_md() -> str:
         "inputs": _table(
             ("Input", "Commands", "Default", "Meaning"),
             [
-                (f"`{each.name}`", _scope(each.commands), _default(each), each.help)
+                (f"`{each.name}`", _scope(each.commands), _default(each), text_for_all(each.help, " "))
                 for each in (*INPUTS.values(), JOB_STATUS)
             ],
         ),
@@ -82,7 +87,9 @@ def _scope(commands: tuple[str, ...]) -> str:
 
 
 def _default(declared: Input) -> str:
-    return declared.implied if declared.default in ("", NOT_SET) else f"`{declared.default.strip('${} ')}`"
+    if declared.default in ("", NOT_SET):
+        return text_for_all(declared.implied, "; ")
+    return f"`{declared.default.strip('${} ')}`"
 
 
 def _table(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:

@@ -90,12 +90,10 @@ class _PostStep(_Step):
         elif saved.has_check:
             given["check_headers"] = self.given.get("check_headers", "")
         settings = read_settings(given, {}, self.warn)
+        if not saved.late_url:
+            return settings
         try:
-            return (
-                read_settings(given | {"environment_url": saved.late_url}, {}, self.warn)
-                if saved.late_url
-                else settings
-            )
+            return read_settings(given | {"environment_url": saved.late_url}, {}, self.warn)
         except BadInput as bad:  # The deployment must be finished all the same.
             self.warn(f"{bad} The state is recorded without it.")
             return settings

@@ -14,7 +14,8 @@ from deploymark.job_notes import JobNotes
 from deploymark.report.outputs import outputs_of
 from deploymark.report.runner import Runner
 from deploymark.report.summary import summary
-from deploymark.report.view import View, view_of
+from deploymark.report.tables import View
+from deploymark.report.view import view_of
 from deploymark.results import One, Pruned, Result, Watch
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # The last is what a Windows runner sends in place of SIGTERM.

@@ -8,7 +8,8 @@ from typing import get_type_hints
 import pytest
 import yaml
 
-from deploymark.inputs.declaration import COMMANDS, OUTPUTS, inputs_of
+from deploymark.inputs.declaration import COMMANDS, inputs_of
+from deploymark.inputs.declared_outputs import OUTPUTS
 from deploymark.inputs.settings import SETTINGS
 from scripts import generate
 from tests.harness import events

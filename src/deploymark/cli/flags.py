@@ -114,19 +114,28 @@ def read_flags(arguments: Sequence[str]) -> Flags:
 
         print(shtab.complete(build_parser(for_completion=True), parsed["shell"]))
         parser.exit()
-    given = {"command": parsed["command"]}
-    for name, declared in INPUTS.items():
-        if name != "command" and (texts := parsed.get(name)):
-            if len(texts) > 1 and parser_for(declared, given["command"]) not in _LISTS:
-                raise BadInput(f"{flag(name)} is given {len(texts)} times, and takes one value. Keep one.")
-            given[name] = "\n".join(texts) if all(map(values.tidy, texts)) else ""
+    given = _inputs_in(parsed)
     if values.keyword(given.get("finish", "never")) != "never":
         raise BadInput(f"--finish cannot work here. {help.NO_POST_STEP} End with the status command.")
     if files := parsed.get("payload_file"):
-        if files[1:] or "payload" in given:
+        if len(files) > 1 or "payload" in given:
             raise BadInput("There is more than one payload. Keep one --payload or --payload-file.")
         given["payload"] = read_payload_file(files[0])
     return Flags(given, parsed["json"], parsed.get("yes", False), parsed.get("verbose", False))
+
+
+def _inputs_in(parsed: dict[str, Any]) -> dict[str, str]:
+    given = {"command": parsed["command"]}
+    for name, declared in INPUTS.items():
+        texts = parsed.get(name)
+        if name == "command" or not texts:
+            continue
+        if len(texts) > 1 and parser_for(declared, given["command"]) not in _LISTS:
+            raise BadInput(f"{flag(name)} is given {len(texts)} times, and takes one value. Keep one.")
+        # One empty item, as from an unset variable, must not pass for a shorter list.
+        has_an_empty_item = not all(map(values.tidy, texts))
+        given[name] = "" if has_an_empty_item else "\n".join(texts)
+    return given
 
 
 def _refuse_secrets(arguments: Sequence[str]) -> None:

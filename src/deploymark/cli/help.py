@@ -1,6 +1,6 @@
-"""The help's words. The declaration describes an input for all commands at once; here each gets its own meaning."""
+"""The help's words. What an input means comes from the declaration."""
 
-from deploymark.inputs.declaration import Input
+from deploymark.inputs.declaration import Input, text_for
 
 EXAMPLES = {
     "": {
@@ -39,70 +39,15 @@ EXAMPLES = {
 SURROUNDINGS = """\
 The token comes from GH_TOKEN, GITHUB_TOKEN or `gh auth token`. The repository
 comes from -R, GH_REPO, the workflow or the git remote; its server from GH_HOST.
+Outside a workflow, the checked-out commit stands in for the event's.
 Exit codes: 0 success, 1 failure, 2 wrong usage, 130 Ctrl-C."""
 NO_POST_STEP = "Only never: the command line has no post step."
 
-_STATES = "pending, queued, in_progress, success, failure, error or inactive"
-_ALIASES = "cancelled means error; skipped and destroyed mean inactive."
-_COMMIT = "Default: the checked-out commit, or the workflow event's."
-_NAMES = "Names or * patterns, in any letter case."
-_HEADERS = "Headers come from DEPLOYMARK_CHECK_HEADERS."
-_CHECK = "Alone: the environment's URL. Or a path on it, or a whole URL."
-# For each input: the commands, and what it means to them. The key "" stands for all the others.
-_MEANINGS: dict[str, dict[str, str]] = {
-    "repository": {"": "[HOST/]OWNER/NAME."},
-    "timeout": {
-        "prune": "Stop cleanly after this long. Default: 10m.",
-        "wait": "Give up after this long. Default: 10m.",
-        "": "The bound on retries and rate limits. Default: 10m.",
-    },
-    "environment": {
-        "create": "The environment's name. Default: pr-N for a pull request, else production.",
-        "status": "Where to find the deployment. Default: pr-N for a pull request, else production. "
-        "With --deployment-id: where to move it.",
-        "": _NAMES,
-    },
-    "ref": {
-        "create": f"The branch, tag or SHA that is deployed. {_COMMIT}",
-        "status": f"The branch, tag or SHA whose deployment is meant. {_COMMIT}",
-        "wait": f"A SHA, a tag, or a branch's tip. {_COMMIT}",
-        "": "Only deployments of this branch, tag or SHA.",
-    },
-    "task": {
-        "create status": "What is deployed, where one environment holds several things. Default: deploy.",
-        "": "Only deployments with this task.",
-    },
-    "pull_request": {
-        "create": "Deploy this pull request's head commit.",
-        "status wait": "Go by this pull request's head commit.",
-        "": "Only deployments that belong to this pull request.",
-    },
-    "deployment_id": {"status get": "The deployment. Default: the newest match.", "": "Only this deployment."},
-    "state": {
-        "create": f"The first state: {_STATES}; or none. Default: in_progress.",
-        "status": f"Required: {_STATES}. {_ALIASES}",
-        "wait": "The states that end the wait. Default: success.",
-        "": f"Only those in these states: waiting, {_STATES}.",
-    },
-    "description": {
-        "prune": "The text of the inactive status, when deactivating. Default: Pruned.",
-        "": "A short text. On a status it is cut to 140 characters.",
-    },
-    "environment_url": {"create": "Where the deployment can be seen. A bare host gets https://."},
-    "log_url": {"": "Where the deploy's log is. Default: in a workflow, the run's page."},
-    "finish": {"": NO_POST_STEP},
-    "check_url": {"": f"A success counts only once this answers. {_CHECK} {_HEADERS}"},
-    "check_text": {"": "The checked page must hold this, such as the commit's SHA. It implies --check-url."},
-    "comment": {"prune": "Bring the comments of the pull requests that it touches up to date."},
-    "cleanup_mode": {
-        "": "deactivate, delete or delete_environment. The last needs an admin's token, or one in "
-        "DEPLOYMARK_ADMIN_TOKEN. Default: deactivate."
-    },
-    "production_environment": {"": "Whether end users use it. Default: true if the environment is named production."},
-    "limit": {
-        "prune": "Take only the oldest N. Default: none.",
-        "list": "Show only the newest N, or none for all. Default: 100.",
-    },
+# What the command line has in place of the action's event, secrets and post step.
+_INSTEAD = {"repository": "[HOST/]OWNER/NAME.", "finish": NO_POST_STEP}
+_BESIDES = {
+    "check_url": "Alone, the flag means true. Headers come from DEPLOYMARK_CHECK_HEADERS.",
+    "cleanup_mode": "The last needs an admin's token, or one in DEPLOYMARK_ADMIN_TOKEN.",
 }
 PLACEHOLDERS = {
     "NAME": "environment task protect required_contexts",
@@ -119,11 +64,16 @@ PLACEHOLDERS = {
 
 
 def meaning(declared: Input, command: str) -> str:
-    meanings = _MEANINGS.get(declared.name, {})
-    if own := next((text for commands, text in meanings.items() if command in commands.split()), meanings.get("")):
-        return own
-    default = declared.literal_default or declared.implied
-    return declared.help + (f" Default: {default}." if default not in ("", "false") else "")
+    if declared.name in _INSTEAD:
+        return _INSTEAD[declared.name]
+    sentences = [text_for(command, declared.help)]
+    default = declared.literal_default or text_for(command, declared.implied)
+    if default == "required":
+        sentences.append("Required.")
+    elif default not in ("", "false"):
+        sentences.append(f"Default: {default}.")
+    sentences.append(_BESIDES.get(declared.name, ""))
+    return " ".join(sentences).strip()
 
 
 def opening(command: str, purpose: str) -> str:

@@ -17,8 +17,9 @@ from deploymark.inputs.event import Event, read_event, run_url
 from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import PruneSettings
 from deploymark.report.outputs import outputs_of
+from deploymark.report.prune_view import plan_headline
 from deploymark.report.runner import Runner
-from deploymark.report.view import View, plan_headline
+from deploymark.report.tables import View
 from deploymark.results import Pruned
 from deploymark.text import Secrets, inert, inert_lines
 
@@ -73,19 +74,26 @@ class _Shell(FrontEnd):
 
     def _print(self, view: View | None, stream: TextIO) -> None:
         if self.flags.json:
-            # The runner finds ##[ anywhere in a line. The escape leaves the JSON's value as it is.
-            text = json.dumps(outputs_of(self.result)).replace("##[", "##\\u005b")
-            print(self.secrets.redact(text), file=stream)
-        elif view and self.result and stream.isatty():
+            self._print_json(stream)
+        elif view and stream.isatty():
             went_as_planned = self._has_shown_plan and isinstance(self.result, Pruned) and not self.result.remaining
             self._screen(stream).show(None if went_as_planned else self.result, view.headline)
             return
         elif view:
-            for table in view.tables:
-                for row in table.rows:
-                    print(*filter(None, [table.title]), *map(self._clean, row), sep="\t", file=stream)
+            self._print_rows(view, stream)
         if view:
             self.info(view.headline)
+
+    def _print_json(self, stream: TextIO) -> None:
+        # The runner finds ##[ anywhere in a line. The escape leaves the JSON's value as it is.
+        text = json.dumps(outputs_of(self.result)).replace("##[", "##\\u005b")
+        print(self.secrets.redact(text), file=stream)
+
+    def _print_rows(self, view: View, stream: TextIO) -> None:
+        for table in view.tables:
+            title = [table.title] if table.title else []
+            for row in table.rows:
+                print(*title, *map(self._clean, row), sep="\t", file=stream)
 
     def _screen(self, stream: TextIO) -> Screen:
         return Screen(stream, self._clean, self.clock.now(), self.flags.verbose)

@@ -35,6 +35,27 @@ def _widths(groups: Sequence[tuple[int, str]]) -> tuple[int, int]:
     return max((len(f"{count:,}") for count, _ in groups), default=0), max((len(it) for _, it in groups), default=0)
 
 
+def _column_widths(lines: Sequence[_Line], room: int) -> list[int]:
+    columns = zip(*(each.cells for each in lines), strict=True)
+    widths = [max(cell.cell_len for cell in column) for column in columns]
+    origin = len(widths) - 2  # The branch gives way first, since the commit before it says nearly as much.
+    excess = max(_table_width(widths) - room, 0)
+    widths[origin] = max(widths[origin] - excess, min(widths[origin], 2 * _NARROWEST - 4))
+    while _table_width(widths) > room and max(widths) > _NARROWEST:
+        widths[widths.index(max(widths))] -= 1
+    return widths
+
+
+def _table_width(widths: Sequence[int]) -> int:
+    return sum(width + 2 for width in widths if width) - 2
+
+
+def _fitted(cell: Text, width: int) -> Text:
+    cut = cell.copy()
+    cut.truncate(width, overflow="ellipsis")
+    return Text.assemble(cut, " " * (width - cut.cell_len))
+
+
 class Screen:
     def __init__(self, stream: TextIO, clean: Callable[[str], str], now: float, verbose: bool) -> None:
         self._console = Console(file=stream, highlight=False)
@@ -54,25 +75,28 @@ class Screen:
     def prune(self, result: Pruned, headline: str, *, as_plan: bool = False) -> None:
         groups = overview.deployment_groups(result, as_plan=as_plan)
         # What is taken matters most, so what is kept is the first to be left out.
-        shown = groups if self._verbose else sorted(groups, key=lambda it: it.outcome == overview.KEPT)[:_MOST_GROUPS]
-        grids = {
-            name: list(own) for name, own in groupby((it for it in groups if it in shown), lambda it: it.environment)
-        }
+        taken_first = sorted(groups, key=lambda group: group.outcome == overview.KEPT)
+        left_out = [] if self._verbose else taken_first[_MOST_GROUPS:]
+        shown = [group for group in groups if group not in left_out]
         widths = _widths([(len(each.deployments), each.outcome) for each in shown])
-        for name, own in grids.items():
-            environments = {each.environment for group in own for each in group.deployments}
-            self._console.print(
-                self._text(name, "bold") + (f" ({len(environments):,} environments)" if len(environments) > 1 else "")
-            )
-            for group in own:
-                self._reason(len(group.deployments), group.outcome, group.reason, widths)
-                if self._verbose:
-                    self._table(
-                        [self._brief(each, len(environments) > 1) for each in group.deployments], indent=widths[0] + 4
-                    )
-        self._left_out(sum(len(each.deployments) for each in groups if each not in shown), "more deployment")
+        for name, own in groupby(shown, lambda group: group.environment):
+            self._groups_of(name, list(own), widths)
+        self._left_out(sum(len(each.deployments) for each in left_out), "more deployment")
         self._environments(overview.environment_groups(result, as_plan=as_plan))
-        self._console.print(*[""] * bool(groups or result.environment_decisions), Text(headline, "bold"), sep="\n")
+        if groups or result.environment_decisions:
+            self._console.print()
+        self._console.print(Text(headline, "bold"))
+
+    def _groups_of(self, name: str, groups: list[overview.Group], widths: tuple[int, int]) -> None:
+        """`name` is an environment's, or a pattern that stands for several."""
+        environments = len({each.environment for group in groups for each in group.deployments})
+        count = f" ({environments:,} environments)" if environments > 1 else ""
+        self._console.print(self._text(name, "bold") + count)
+        for group in groups:
+            self._reason(len(group.deployments), group.outcome, group.reason, widths)
+            if self._verbose:
+                lines = [self._brief(each, with_environment=environments > 1) for each in group.deployments]
+                self._table(lines, indent=widths[0] + 4)
 
     def _environments(self, groups: list[overview.EnvironmentGroup]) -> None:
         shown = groups if self._verbose else groups[:_MOST_ENVIRONMENT_GROUPS]
@@ -101,13 +125,10 @@ class Screen:
             )
 
     def _brief(self, deployment: Deployment, with_environment: bool) -> _Line:
-        name = (
-            [self._name(deployment)]
-            if with_environment
-            else [self._text("" if deployment.task == DEFAULT_TASK else deployment.task)]
-        )
+        task = "" if deployment.task == DEFAULT_TASK else deployment.task
+        name = self._name(deployment) if with_environment else self._text(task)
         origin = self._origin(deployment, evident_number(deployment, None))
-        return _Line([Text(str(deployment.id), "dim"), *name, origin, self._ago(deployment.created_at)])
+        return _Line([Text(str(deployment.id), "dim"), name, origin, self._ago(deployment.created_at)])
 
     def _rows(self, rows: Sequence[Row]) -> None:
         header = _Line([Text(name, "dim underline") for name in ("ID", "STATE", "ENVIRONMENT", "FROM", "CREATED")])
@@ -157,29 +178,18 @@ class Screen:
 
     def _table(self, lines: Sequence[_Line], indent: int = 0) -> None:
         """rich's tables fold or cut a URL. Here the URLs get a column if all fit, and else each a line of its own."""
-        widths = [max(cell.cell_len for cell in column) for column in zip(*(each.cells for each in lines), strict=True)]
-
-        def excess() -> int:
-            return indent + sum(width + 2 for width in widths if width) - 2 - self._console.width
-
-        origin = len(widths) - 2  # The branch gives way first, since the commit before it says nearly as much.
-        widths[origin] = max(widths[origin] - max(excess(), 0), min(widths[origin], 2 * _NARROWEST - 4))
-        while excess() > 0 and max(widths) > _NARROWEST:
-            widths[widths.index(max(widths))] -= 1
+        room = self._console.width - indent
+        widths = _column_widths(lines, room)
         urls = [self._url(each.url) for each in lines]
-        urls_fit = excess() + 2 + max(url.cell_len for url in urls) <= 0
+        urls_fit = _table_width(widths) + 2 + max(url.cell_len for url in urls) <= room
         for line, url in zip(lines, urls, strict=True):
-            cells = [cell.copy() for cell in line.cells]
-            for cell, width in zip(cells, widths, strict=True):
-                cell.truncate(width, overflow="ellipsis")
-            padded = [
-                Text.assemble(cell, " " * (width - cell.cell_len))
-                for cell, width in zip(cells, widths, strict=True)
-                if width
-            ]
-            self._print(Text(" " * indent) + Text("  ").join([*padded, *[url] * urls_fit]))
+            cells = [_fitted(cell, width) for cell, width in zip(line.cells, widths, strict=True) if width]
+            if urls_fit:
+                cells.append(url)
+            self._print(Text(" " * indent) + Text("  ").join(cells))
             if url and not urls_fit:
-                self._print(Text(" " * min(indent + widths[0] + 2, max(self._console.width - url.cell_len, 0))) + url)
+                room_before_it = max(self._console.width - url.cell_len, 0)
+                self._print(Text(" " * min(indent + widths[0] + 2, room_before_it)) + url)
 
     def _print(self, line: Text) -> None:
         line.rstrip()
@@ -204,10 +214,11 @@ class Screen:
     def _origin(self, deployment: Deployment, number: int | None, with_commit: bool = True) -> Text:
         ref = "" if deployment.has_commit_as_ref else deployment.ref.removeprefix("refs/tags/")
         name = self._text(f"#{number}" if number else deployment.branch or ref, "cyan")
-        return Text(" ").join(filter(None, [self._text(deployment.sha[:7] * with_commit, "dim"), name]))
+        commit = self._text(deployment.sha[:7] if with_commit else "", "dim")
+        return Text(" ").join(part for part in (commit, name) if part)
 
     def _ago(self, moment: datetime | None) -> Text:
-        age = max(self._now - moment, timedelta()) if moment else None
-        return self._text(
-            "" if age is None else "just now" if age < timedelta(minutes=1) else humanize.naturaltime(age)
-        )
+        if moment is None:
+            return Text()
+        age = self._now - moment
+        return self._text("just now" if age < timedelta(minutes=1) else humanize.naturaltime(age))

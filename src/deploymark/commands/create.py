@@ -7,6 +7,7 @@ from deploymark.commands.shared.context import Context
 from deploymark.commands.shared.record import pull_of, record, validate_check
 from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import Failure, Refused
+from deploymark.github.rest import MergedInstead
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.target import Target, find_target, no_environment, other_commit_warning
 from deploymark.results import One, Watch
@@ -84,11 +85,14 @@ def _fields(settings: CreateSettings, target: Target, environment: str, stamp: S
         transient = target.for_pull_request and not is_production
     if production is None and environment.casefold() == "production":
         production = True  # GitHub's docs promise this default, and it has been seen not to apply it.
+    payload = settings.payload
+    if not isinstance(payload, str):  # A string has no room for the stamp.
+        payload = stamp.added_to(payload or {})
     fields = {
         "ref": target.ref,
         "environment": environment,
         "task": settings.task or DEFAULT_TASK,
-        "payload": settings.payload if isinstance(settings.payload, str) else stamp.added_to(settings.payload or {}),
+        "payload": payload,
         "description": settings.description or None,
         "auto_merge": settings.auto_merge,
         "required_contexts": settings.required_contexts,
@@ -99,18 +103,18 @@ def _fields(settings: CreateSettings, target: Target, environment: str, stamp: S
 
 
 def _create(context: Context[CreateSettings], fields: Json, stamp: Stamp) -> Deployment:
-    def attempt() -> Deployment | str:
+    def attempt() -> Deployment | MergedInstead:
         began = context.clock.now()
         return context.github.rest.create_deployment(fields, lambda: _recover(context, fields, stamp, began))
 
     made = attempt()
-    if isinstance(made, str):
+    if isinstance(made, MergedInstead):
         context.listener.notice(
             f"GitHub merged the default branch into {quoted(fields['ref'])} and created no deployment (202). "
             "Asking again, for the merged branch: its new commit is not the one that this job checked out."
         )
         made = attempt()
-    if isinstance(made, str):
+    if isinstance(made, MergedInstead):
         raise Failure(
             f"Could not create the deployment: GitHub merged into {quoted(fields['ref'])} a second time (202), so the "
             "default branch is still moving. Run the step again, or set auto_merge: false."
@@ -138,9 +142,11 @@ def _recover(context: Context[CreateSettings], fields: Json, stamp: Stamp, began
 def _refuse_lookalike(recent: list[Deployment], fields: Json, sent_at: float) -> None:
     """With no stamp, a deployment like ours may be another run's. Only finding none at all is proof."""
     for each in recent:
-        same = (each.environment_key, each.task) == (fields["environment"].casefold(), fields["task"])
+        is_in_our_place = each.environment_task == (fields["environment"].casefold(), fields["task"])
+        has_our_payload = each.raw.get("payload") == fields["payload"]
         # GitHub's times have whole seconds, and so has our reading of its clock.
-        if same and each.raw.get("payload") == fields["payload"] and each.created_at.timestamp() >= sent_at - 3:
+        is_new_enough = each.created_at.timestamp() >= sent_at - 3
+        if is_in_our_place and has_our_payload and is_new_enough:
             raise Failure(
                 f"Could not tell whether the deployment was created: the reply was lost, and a string payload has no "
                 f"stamp. Deployment {each.id} looks like it, so no second one was made. Check that one, and use a "

@@ -75,9 +75,11 @@ def _explain(context: Context[PruneSettings], policy: Policy, result: Pruned, *,
         context.listener.info(remark)
     if warning := advice.judged_nothing(result.decisions):
         context.listener.warn(warning)
+    if not is_complete:
+        return
     seen = {each.deployment.environment for each in result.decisions}
     unmatched = [name for name in policy.selection.environments if not any(matches(it, [name]) for it in seen)]
-    for typed, stored in near_misses(context.github.rest, unmatched if is_complete else ()):
+    for typed, stored in near_misses(context.github.rest, unmatched):
         context.listener.warn(
             f"Nothing is in {quoted(typed)}. Did you mean {quoted(stored)}? Its dash differs: copy the name from here."
         )

@@ -28,9 +28,10 @@ def run(context: Context[StatusSettings]) -> None:
     may_be_cut_short = settings.state in UNFINISHED or (settings.state == "success" and settings.checks)
     if deployment_id and settings.state in UNFINISHED:
         listener.watch(Watch(deployment_id))
-    deployment, at_hand = (
-        (rest.deployment(deployment_id), context.event.known_pull) if deployment_id else _find(context)
-    )
+    if deployment_id:
+        deployment, at_hand = rest.deployment(deployment_id), context.event.known_pull
+    else:
+        deployment, at_hand = _find(context)
     recorder = Recorder(context, deployment, pull_of(context, deployment, at_hand))
     recorder.announce(None)
     if deployment_id and settings.environment and settings.environment.casefold() != deployment.environment_key:

@@ -108,5 +108,5 @@ class GitHub:
 
     def leave_room_for(self, writes: int) -> None:
         """At a request for each read, reading everything could leave nothing to write with, run after run."""
-        if not self.reads.batched and writes >= self._transport.spare_writes:
+        if not self.reads.has_graphql and writes >= self._transport.spare_writes:
             raise OutOfBudget("Without GraphQL, no more fits in this run's timeout and rate budget.")

@@ -41,6 +41,11 @@ class Look(NamedTuple):
     are_known_to_be_ours: bool = True  # An App's token cannot ask REST who it is.
 
 
+class _Page(NamedTuple):
+    look: Look
+    next_cursor: str | None
+
+
 class Comments:
     def __init__(self, transport: Transport, rest: Rest, reads: Reads) -> None:
         self._transport, self._rest, self._reads = transport, rest, reads
@@ -68,30 +73,32 @@ class Comments:
         return missing_permission(Call("keep the comment", "POST", None, _WRITE), self._transport.repository)
 
     def _by_graphql(self, number: int, deployments: Sequence[Deployment]) -> Look | None:
-        first = page = self._page(number, deployments, None)
-        comments: list[Comment] = []
-        while page:
-            comments += page["comments"]
-            if page["after"] is None:
-                return Look(comments, first["statuses"], first["newest"])
-            page = self._page(number, (), page["after"])
-        return None
+        """None if GraphQL gives no clear answer. The states come with the first page."""
+        first = self._page(number, deployments, after=None)
+        if first is None:
+            return None
+        look, after = first
+        while after:
+            following = self._page(number, (), after)
+            if following is None:
+                return None
+            look.comments.extend(following.look.comments)
+            after = following.next_cursor
+        return look
 
-    def _page(self, number: int, deployments: Sequence[Deployment], after: str | None) -> Json:
-        """Empty if GraphQL gives no clear answer."""
-
-        def parse(reply: Reply) -> Json:
+    def _page(self, number: int, deployments: Sequence[Deployment], after: str | None) -> _Page | None:
+        def parse(reply: Reply) -> _Page | None:
             if any((error.get("path") or [""])[0] != "nodes" for error in reply.errors):
-                return {}
+                return None
             repository = reply.data["data"]["repository"]
             page = repository["pullRequest"]["comments"]
             ours = [node for node in page["nodes"] if node["viewerDidAuthor"]]
-            return {
-                "comments": [_comment(node["fullDatabaseId"], node["body"], node["updatedAt"]) for node in ours],
-                "after": page["pageInfo"]["endCursor"] if page["pageInfo"]["hasNextPage"] else None,
-                "statuses": self._reads.states_in(reply, deployments),
-                "newest": {node["id"] for node in repository["deployments"]["nodes"]},
-            }
+            look = Look(
+                comments=[_comment(node["fullDatabaseId"], node["body"], node["updatedAt"]) for node in ours],
+                statuses=self._reads.states_in(reply, deployments),
+                newest={node["id"] for node in repository["deployments"]["nodes"]},
+            )
+            return _Page(look, page["pageInfo"]["endCursor"] if page["pageInfo"]["hasNextPage"] else None)
 
         variables = {"number": number, "ids": [each.node_id for each in deployments], "after": after}
         return self._reads.ask_repository("read the comments", "pull-requests: read", _LOOK, variables, parse)

@@ -159,7 +159,9 @@ class Pulls:
                 return {}
             return reply.data["data"]["repository"] or {}
 
-        return self._reads.ask_repository("read the pull requests", "pull-requests: read", query, variables, parse)
+        return (
+            self._reads.ask_repository("read the pull requests", "pull-requests: read", query, variables, parse) or {}
+        )
 
 
 def _head_of(node: Json) -> PullHead:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import filterfalse, islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from deploymark.errors import Failure, OutOfBudget, Stopped
 from deploymark.github.paging import PAGE
@@ -12,7 +12,6 @@ from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.model import NO_STATUS, Deployment, Json, Status, known_state
 
-Key = TypeVar("Key")
 T = TypeVar("T")
 
 STATE_FIELDS = "... on Deployment { id state latestStatus { state description environmentUrl logUrl createdAt } }"
@@ -22,7 +21,7 @@ _ATTEMPTS = 3
 
 class Reads:
     def __init__(self, transport: Transport, rest: Rest) -> None:
-        self.batched = True  # Until GraphQL turns out to be absent, forbidden or failing.
+        self.has_graphql = True  # Until GraphQL turns out to be absent, forbidden or failing.
         self._repository_variables: Json = dict(zip(("owner", "name"), transport.repository.split("/"), strict=True))
         self._transport = transport
         self._rest = rest
@@ -36,7 +35,7 @@ class Reads:
         `unless` is asked just before a read, so what the caller has learnt by then can save requests.
         """
         wanted = filterfalse(unless, deployments)
-        while chunk := list(islice(wanted, PAGE if self.batched else 1)):
+        while chunk := list(islice(wanted, PAGE if self.has_graphql else 1)):
             known = self._statuses(chunk) if self.worth_batching(len(chunk)) else {}
             for each in chunk:
                 if each.id in known:
@@ -46,7 +45,7 @@ class Reads:
 
     def worth_batching(self, size: int) -> bool:
         """For one item REST costs the same, and is the surer of the two."""
-        return self.batched and (size > 1 or self._transport.spare_requests <= 0)
+        return self.has_graphql and size > 1
 
     def status(self, deployment: Deployment) -> Status | None:
         """The latest status by REST, or None if the deployment is gone."""
@@ -72,37 +71,43 @@ class Reads:
         def parse(reply: Reply) -> dict[int, Status | None]:
             known = self.states_in(reply, chunk)
             are_all_new = all(self._transport.own_writes.just_created(each.id) for each in chunk)
-            return known if self._sees_deployments or are_all_new else self._give_up()
+            if not self._sees_deployments and not are_all_new:
+                self._give_up()
+            return known
 
         body = {"query": _STATES, "variables": {"ids": [each.node_id for each in chunk]}}
-        return self._ask(Call("read the deployments' states", "POST", None, body=body), parse)
+        return self._ask(Call("read the deployments' states", "POST", None, body=body), parse) or {}
 
     def ask_repository(
-        self, action: str, permission: str, query: str, variables: Json, parse: Callable[[Reply], Json]
-    ) -> Json:
-        """A query that takes the repository as `$owner` and `$name`. Empty if GraphQL is not available."""
-        if not self.batched:
-            return {}
+        self, action: str, permission: str, query: str, variables: Json, parse: Callable[[Reply], T]
+    ) -> T | None:
+        """A query that takes the repository as `$owner` and `$name`. None if GraphQL is not available."""
+        if not self.has_graphql:
+            return None
         body = {"query": query, "variables": self._repository_variables | variables}
         return self._ask(Call(action, "POST", None, permission, body=body), parse)
 
-    def _ask(self, call: Call, parse: Callable[[Reply], dict[Key, T]]) -> dict[Key, T]:
-        """One GraphQL query. Empty if GraphQL turns out not to be available."""
+    def _ask(self, call: Call, parse: Callable[[Reply], T]) -> T | None:
+        """One GraphQL query. None if GraphQL turns out not to be available."""
 
-        def parse_or_give_up(reply: Reply) -> dict[Key, T]:
-            return self._give_up() if is_rejected(reply) else parse(reply)
+        def parse_or_give_up(reply: Reply) -> T | None:
+            if not is_rejected(reply):
+                return parse(reply)
+            self._give_up()
+            return None
 
         try:
             return self._transport.request(call, parse_or_give_up, attempts=_ATTEMPTS)
         except Failure as failure:
+            # REST has a budget of its own, but no more time.
             if isinstance(failure, Stopped) and not isinstance(failure, OutOfBudget):
                 raise
-            return self._give_up()
+            self._give_up()
+            return None
 
-    def _give_up(self) -> dict[Any, Any]:
+    def _give_up(self) -> None:
         self._transport.log("GraphQL is not available here. Going on by REST, which takes more requests.")
-        self.batched = False
-        return {}
+        self.has_graphql = False
 
 
 def is_rejected(reply: Reply) -> bool:

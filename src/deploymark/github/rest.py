@@ -18,6 +18,10 @@ T = TypeVar("T")
 WRITE = "deployments: write"
 
 
+class MergedInstead:
+    """GitHub merged the default branch into the ref, and made no deployment."""
+
+
 class Rest:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -52,14 +56,14 @@ class Rest:
                 return int(last)
             return None if linked_page(reply, "next") else len(reply.data)
 
-        query: dict[str, str | int] = {"environment": environment, "per_page": 1, **({"task": task} if task else {})}
+        query: dict[str, str | int] = {"environment": environment, "per_page": 1}
+        if task:
+            query["task"] = task
         return self._transport.request(Call("count the deployments", "GET", "/deployments", query=query), parse)
 
-    def create_deployment(self, fields: Json, recover: Callable[[], Deployment | None]) -> Deployment | str:
-        """The deployment; or, if GitHub merged the branch instead of making one, what it said."""
-
-        def parse(reply: Reply) -> Deployment | str:
-            return reply.message if reply.status == 202 else self._own.add_deployment(reply.data)
+    def create_deployment(self, fields: Json, recover: Callable[[], Deployment | None]) -> Deployment | MergedInstead:
+        def parse(reply: Reply) -> Deployment | MergedInstead:
+            return MergedInstead() if reply.status == 202 else self._own.add_deployment(reply.data)
 
         call = Call("create the deployment", "POST", "/deployments", WRITE, body=fields)
         return self._transport.request(call, parse, recover=recover)
@@ -102,7 +106,8 @@ class Rest:
             "log_url": status.log_url,
             "environment": move_to,
         }
-        fields = {"state": status.state, "auto_inactive": auto_inactive} | {k: v for k, v in optional.items() if v}
+        given = {name: value for name, value in optional.items() if value}
+        fields = {"state": status.state, "auto_inactive": auto_inactive, **given}
 
         def recover() -> Status | None:
             latest = self.latest_status(deployment_id)

@@ -40,6 +40,13 @@ class Access(NamedTuple):
         return f"Access({self.api_url}, {self.repository})"
 
 
+class _Budget(NamedTuple):
+    """Each token has one for REST and one for GraphQL."""
+
+    token: str
+    is_graphql: bool
+
+
 class Transport:
     def __init__(
         self, access: Access, timeout: float, clock: Clock, notes: JobNotes, log: Callable[[str], None]
@@ -57,7 +64,7 @@ class Transport:
         self._root = f"{access.api_url}/repos/{access.repository}"
         self.own_writes = OwnWrites(notes, clock, self._root)
         self._notes = notes
-        self._budgets: dict[tuple[str, bool], float | None] = {}
+        self._budgets: dict[_Budget, float | None] = {}
         self._skew = 0.0
         self._writes = 0
         self._last_write = 0.0
@@ -75,7 +82,7 @@ class Transport:
     @property
     def spare_requests(self) -> float:
         """How many more REST requests this run may make."""
-        budget = self._budgets.get((self._access.token, False))
+        budget = self._budgets.get(_Budget(self._access.token, is_graphql=False))
         return math.inf if budget is None else budget - self.reserve
 
     @property
@@ -100,10 +107,11 @@ class Transport:
                 self.wait_out(call, limited)
             except Unsure as unsure:
                 failures += 1
-                again = failures < attempts and self.back_off(call, unsure, failures)
-                if recover and unsure.sent and (found := recover()) is not None:
+                may_try_again = failures < attempts and self.back_off(call, unsure, failures)
+                found = recover() if recover and unsure.sent else None
+                if found is not None:
                     return found
-                if not again:
+                if not may_try_again:
                     raise self._gave_up(call, unsure, failures) from None
 
     def send(self, call: Call, parse: Callable[[Reply], T]) -> T:
@@ -134,7 +142,8 @@ class Transport:
         seconds = limited.wait(self.server_now, self._times_limited)
         kind = "hourly" if limited.hourly else "secondary"
         if seconds > self.time_left:
-            raise (OutOfBudget if limited.hourly else Stopped)(
+            stop = OutOfBudget if limited.hourly else Stopped
+            raise stop(
                 f"Could not {call.doing}: GitHub's {kind} rate limit asks for a wait of {math.ceil(seconds)} s, "
                 "which is more than the time left. Raise timeout, or run again later."
             )
@@ -192,15 +201,16 @@ class Transport:
         # The first request of a step, or one sent just before the deadline, still gets a moment to be answered.
         seconds = max(math.ceil(self.time_left), 2)
         conditions = self.revalidation.headers(call) if self.revalidation else {}
-        reply = self._wire.exchange(call, url, budget[0], seconds, conditions)
+        reply = self._wire.exchange(call, url, budget.token, seconds, conditions)
         self._budgets[budget] = limits.remaining(reply)
         if (now := limits.server_time(reply)) is not None:
             self._skew = now - self.clock.now()
         return self.revalidation.settle(call, reply) if self.revalidation else reply
 
-    def _budget_of(self, call: Call) -> tuple[str, bool]:
-        """Each token has one budget for REST and one for GraphQL."""
-        return (call.as_admin and self._access.admin_token) or self._access.token, call.path is None
+    def _budget_of(self, call: Call) -> _Budget:
+        uses_admin_token = call.as_admin and self._access.admin_token
+        token = self._access.admin_token if uses_admin_token else self._access.token
+        return _Budget(token, is_graphql=call.path is None)
 
     def _pace(self) -> None:
         pause = self._last_write + 1 - self.clock.now()

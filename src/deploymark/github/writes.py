@@ -46,7 +46,10 @@ class Job:
     @property
     def writes(self) -> int:
         """How many writes are still to be made."""
-        return 0 if self.spared else self.must_deactivate + (self.delete and not self.gone)
+        if self.spared:
+            return 0
+        must_delete = self.delete and not self.gone
+        return int(self.must_deactivate) + int(must_delete)
 
     @property
     def inactive_status(self) -> Status:
@@ -61,7 +64,9 @@ class Job:
             self.deactivated |= self.unsure
             self.status = status
         else:
-            self.status, self.deactivated, self.spared = status, False, not self.wanted(status)
+            self.status = status
+            self.deactivated = False
+            self.spared = not self.wanted(status)
         self.unsure = False
 
 
@@ -83,12 +88,12 @@ class Writes:
         """Works in order, and yields each job as it ends: done, spared or failed."""
         queue = deque(jobs)
         while queue:
-            if not self._size or not self._reads.worth_batching(queue[0].writes + len(queue) - 1):
+            # Each of the others takes at least one write.
+            fewest_writes = queue[0].writes + len(queue) - 1
+            if not self._size or not self._reads.worth_batching(fewest_writes):
                 yield self._by_rest(queue.popleft())
                 continue
-            batch = [queue.popleft()]
-            while queue and sum(job.writes for job in batch) + queue[0].writes <= self._size:
-                batch.append(queue.popleft())
+            batch = self._take_batch(queue)
             retry = self._by_graphql(batch)
             yield from (job for job in batch if not job.writes)
             left = [job for job in batch if job.writes]
@@ -96,6 +101,12 @@ class Writes:
                 queue.extendleft(reversed(left))
             else:
                 yield from map(self._by_rest, left)
+
+    def _take_batch(self, queue: deque[Job]) -> list[Job]:
+        batch = [queue.popleft()]
+        while queue and sum(job.writes for job in batch) + queue[0].writes <= self._size:
+            batch.append(queue.popleft())
+        return batch
 
     def _by_graphql(self, batch: list[Job]) -> bool:
         """Whether what is left of the batch should go in another one. If not, REST gives the clearer error."""

@@ -1,6 +1,6 @@
-"""The one declaration of commands, inputs and outputs. action.yml, the CLI's flags and the reference come from it."""
+"""The one declaration of commands and inputs. action.yml, the CLI's flags and the reference come from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from deploymark.inputs import values
@@ -21,18 +21,21 @@ NOT_SET = "(not set)"
 _ALL = tuple(COMMANDS)
 _RECORD = ("create", "status")
 _FILTER = ("prune", "get", "list", "wait")
-_SINGLE = ("create", "status", "get", "wait")
 _CHECK = (*_RECORD, "wait")
 _CREATE, _PRUNE = ("create",), ("prune",)
+
+
+# One text for all commands, or one for each group of them. The key "" stands for the commands that are left.
+Text = str | Mapping[str, str]
 
 
 class Input(NamedTuple):
     name: str
     commands: tuple[str, ...]
     parse: Callable[[str], Any]
-    help: str
+    help: Text
     default: str = ""  # As written in action.yml.
-    implied: str = ""  # What applies when the input is absent, where `default` does not say.
+    implied: Text = ""  # What applies when the input is absent, where `default` does not say.
     parse_filter: Callable[[str], Any] | None = None  # For the commands that select by it, where that differs.
     never_empty: tuple[str, ...] = ()  # The commands that refuse it given but empty.
     secret: bool = False
@@ -43,7 +46,22 @@ class Input(NamedTuple):
         return "" if self.default == NOT_SET or self.default.startswith("${{") else self.default
 
 
-def _selector(name: str, commands: tuple[str, ...], parse: Callable[[str], Any], help: str, **more: Any) -> Input:
+def text_for(command: str, text: Text) -> str:
+    if isinstance(text, str):
+        return text
+    for commands, words in text.items():
+        if command in commands.split(", "):
+            return words
+    return text.get("", "")
+
+
+def text_for_all(text: Text, separator: str) -> str:
+    if isinstance(text, str):
+        return text
+    return separator.join(f"{commands}: {words}" if commands else words for commands, words in text.items())
+
+
+def _selector(name: str, commands: tuple[str, ...], parse: Callable[[str], Any], help: Text, **more: Any) -> Input:
     return Input(name, commands, parse, help, **{"default": NOT_SET, "never_empty": _PRUNE, **more})
 
 
@@ -76,7 +94,7 @@ _DECLARED = (
         "timeout",
         _ALL,
         values.timeout,
-        "The bound on all waiting: retries, rate limits and wait. prune stops cleanly when it has passed.",
+        {"": "The bound on all waiting and retries.", "prune": "Stop cleanly after this long."},
         default="10m",
     ),
     Input(
@@ -90,8 +108,12 @@ _DECLARED = (
         "environment",
         _ALL,
         values.name,
-        "The environment's name. For prune, get, list and wait: a list of names or * patterns, in any letter case.",
-        implied="create, status: pr-N for a pull request, else production",
+        {
+            "": "Names or * patterns, in any letter case.",
+            "create": "The environment's name.",
+            "status": "Where to find the deployment or, with its id, where to move it.",
+        },
+        implied={"create, status": "pr-N for a pull request, else production"},
         parse_filter=values.items,
         never_empty=("create", *_FILTER),
     ),
@@ -99,23 +121,29 @@ _DECLARED = (
         "ref",
         _ALL,
         values.name,
-        "A branch, tag or SHA. As a filter, main also finds refs/heads/main and a stamped branch. For wait, a branch "
-        "means its tip.",
-        implied="create, status, wait: the event's commit",
+        {
+            "": "Only deployments of this branch, tag or SHA.",
+            "create, status": "The branch, tag or SHA that is deployed.",
+            "wait": "A SHA, a tag, or a branch's tip.",
+        },
+        implied={"create, status, wait": "the event's commit"},
     ),
     _selector("sha", _FILTER, values.sha, "Only deployments of this commit, whole or abbreviated."),
     _selector(
         "task",
         _ALL,
         values.name,
-        "What is deployed, where one environment holds several things.",
-        implied="create, status: deploy",
+        {
+            "": "Only this task's deployments.",
+            "create, status": "What is deployed, if an environment holds several things.",
+        },
+        implied={"create, status": "deploy"},
     ),
     _selector(
         "pull_request",
         _ALL,
         values.pull_request,
-        "A pull request's number. As a filter, only the deployments that belong to it.",
+        {"": "Only this pull request's deployments.", "create, status, wait": "Use this pull request's head commit."},
         implied="the event's",
     ),
     _selector("creator", _FILTER, values.login, "Only deployments made by this login. vercel also finds vercel[bot]."),
@@ -124,25 +152,28 @@ _DECLARED = (
         ("status", "prune", "get", "wait"),
         values.identifier,
         "One deployment, by its id.",
-        implied="status, get: the event's, else the newest match",
+        implied={"status, get": "the event's, else the newest match"},
         never_empty=("prune", "get", "wait"),
     ),
     _selector(
         "state",
         _ALL,
         values.first_state,
-        "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and "
-        "destroyed mean inactive. create also takes none. For prune, get, list and wait: a list, which also takes "
-        "waiting, for a job that awaits a reviewer.",
-        implied="create: in_progress; status: required; wait: success",
+        {
+            "": "A list of states. It also takes waiting, for a job that awaits a reviewer.",
+            "create": "The first state, or none.",
+            "status": "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; "
+            "skipped and destroyed mean inactive.",
+        },
+        implied={"create": "in_progress", "status": "required", "wait": "success"},
         parse_filter=values.states,
     ),
     Input(
         "description",
         (*_RECORD, "prune"),
         str,
-        "A short text. On a status it is cut to 140 characters. prune puts it on the inactive status, when it only "
-        "deactivates.",
+        {"": "A short text. On a status it is cut to 140 characters.", "prune": "The text of the inactive status."},
+        implied={"prune": "Pruned"},
     ),
     Input(
         "environment_url",
@@ -193,7 +224,10 @@ _DECLARED = (
         "comment",
         (*_RECORD, "prune"),
         values.boolean,
-        "Keep one comment on the pull request that shows its deployments. It needs pull-requests: write.",
+        {
+            "": "Keep one comment on the pull request that shows its deployments. It needs pull-requests: write.",
+            "prune": "Correct the comments of the pull requests that it touches.",
+        },
         default="false",
     ),
     Input(
@@ -201,7 +235,7 @@ _DECLARED = (
         (*_RECORD, "prune"),
         str,
         "Markdown to show under the comment's table, such as a demo login. none removes it.",
-        implied="the one there",
+        implied="the existing note",
     ),
     Input("payload", _CREATE, parse_payload, "A JSON or YAML mapping is sent as an object, other text as a string."),
     Input(
@@ -229,14 +263,14 @@ _DECLARED = (
         "production_environment",
         _CREATE,
         values.boolean,
-        "Whether end users use the environment. prune protects those that are flagged so.",
+        "Whether end users use the environment, which protects it from cleanups.",
         implied="true if the environment is named production",
     ),
     Input(
         "cleanup_mode",
         _PRUNE,
         values.one_of("deactivate", "delete", "delete_environment"),
-        "deactivate, delete or delete_environment. Each includes the one before.",
+        "deactivate, delete or delete_environment. Each mode includes the one before it.",
         default="deactivate",
     ),
     _selector("dry_run", _PRUNE, values.boolean, "Give the same plan and outputs, and write nothing.", default="false"),
@@ -244,7 +278,7 @@ _DECLARED = (
         "keep_latest",
         _PRUNE,
         values.count,
-        "Keep the newest N that match the name filters, per environment and task, whatever their age or state.",
+        "Keep the newest N of each environment and task, whatever their age or state.",
         default="0",
     ),
     _selector(
@@ -277,8 +311,8 @@ _DECLARED = (
         "limit",
         ("prune", "list"),
         values.limit,
-        "At most this many deployments, or none for no limit.",
-        implied="prune: none; list: 100",
+        {"prune": "Take only the oldest N.", "list": "Show only the newest N, or none for all."},
+        implied={"prune": "none", "list": "100"},
     ),
     Input(
         "admin_token",
@@ -299,7 +333,7 @@ _DECLARED = (
         "previous",
         ("get",),
         values.boolean,
-        "The rollback target: the last one that succeeded before the live one, at another commit.",
+        "The rollback target: the last good deployment of another commit, before the live one.",
         default="false",
     ),
     Input(
@@ -327,42 +361,3 @@ def parser_for(declared: Input, command: str) -> Callable[[str], Any]:
     if declared.name == "state" and command == "status":
         return values.state
     return declared.parse_filter if declared.parse_filter and command in _FILTER else declared.parse
-
-
-class Output(NamedTuple):
-    name: str
-    commands: tuple[str, ...]
-    help: str
-
-
-OUTPUTS = (
-    Output("deployment_id", _SINGLE, "The deployment's id, written as soon as it is known."),
-    Output("status_id", _SINGLE, "The id of the status written or read."),
-    Output("state", _SINGLE, "The deployment's state. With no status yet, pending."),
-    Output("environment", _SINGLE, "The environment's name."),
-    Output("environment_url", _SINGLE, "Where the deployment can be seen."),
-    Output("log_url", _SINGLE, "Where the deploy's log is."),
-    Output("ref", _SINGLE, "The ref that was deployed."),
-    Output("sha", _SINGLE, "The commit that was deployed."),
-    Output("task", _SINGLE, "The deployment's task."),
-    Output("pull_request", _SINGLE, "The number of the pull request that it belongs to, or empty."),
-    Output("payload", _SINGLE, "The payload without the stamp: JSON for an object, else the text."),
-    Output("deployment", _SINGLE, "The deployment as the REST API gives it, in JSON."),
-    Output("comment_id", (*_RECORD, "prune"), "With comment: the id of the pull request's comment, if there is one."),
-    Output("found", ("get",), "true or false."),
-    Output("statuses", ("get",), "Every status as the REST API gives it, newest first, in JSON."),
-    Output("count", ("list",), "How many deployments are listed."),
-    Output(
-        "deployments",
-        ("list", "wait"),
-        "A JSON array of the matches, newest first, each with id, state, environment, environment_url, ref, sha, task, "
-        "pull_request and created_at.",
-    ),
-    Output("deactivated", _PRUNE, "How many deployments were set inactive."),
-    Output("deleted", _PRUNE, "How many deployments were deleted."),
-    Output("kept", _PRUNE, "How many deployments were looked at and left alone."),
-    Output("remaining", _PRUNE, "How many deployments and environments are left for the next run."),
-    Output("deployment_ids", _PRUNE, "A JSON array of the ids that were deactivated or deleted."),
-    Output("environments", _PRUNE, "A JSON array of the environments that were touched."),
-    Output("deleted_environments", _PRUNE, "A JSON array of the environments that were deleted."),
-)

@@ -134,10 +134,12 @@ def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
     if not run["event"].startswith("pull_request"):
         return event
     listed = [pull for pull in run.get("pull_requests") or [] if same_repository(pull["base"]["repo"], repository)]
+    # With a fork, or with several, the list does not say which one the run was for.
+    the_one = listed[0] if ours and len(listed) == 1 else None
     if run["event"] == "pull_request_target":  # Such a run's own commit can be the default branch's.
-        head = listed[0].get("head", {}) if ours and len(listed) == 1 else {}
+        head = the_one.get("head", {}) if the_one else {}
         event = replace(event, sha=head.get("sha"), branch=head.get("ref", event.branch), triggered_by_run=False)
-    if ours and len(listed) == 1:
-        return replace(event, pull_number=int(listed[0]["number"]))
+    if the_one:
+        return replace(event, pull_number=int(the_one["number"]))
     owner = source["full_name"].partition("/")[0] if source else ""
     return replace(event, pull_head=f"{owner}:{run['head_branch']}")

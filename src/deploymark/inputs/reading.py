@@ -48,35 +48,46 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
     _check_unused(texts, command, warn)
     _refuse_secrets({name: texts.get(name, "") for name in inputs_of(command)}, given)
 
-    fields: dict[str, Any] = {}
-    for name, declared in inputs_of(command).items():
-        text = texts.get(name)
-        if text == "":
-            _check_empty(declared, command, warn)
-        if text and name == "payload":
-            text = given[name].lstrip("\ufeff").replace("\r\n", "\n")
-        if text := text or fallbacks.get(name) or declared.literal_default:
-            try:
-                fields[name] = _parse(declared, text, command)
-            except BadInput as bad:
-                # A deploy that failed often leaves half a URL, and its failure must still be recorded.
-                if name not in ("environment_url", "check_url") or fields.get("state") not in (*FAILED, "inactive"):
-                    raise
-                warn(f"{bad} The state is recorded without it.")
+    if texts.get("payload"):  # YAML needs the indentation that tidying takes off.
+        texts["payload"] = given["payload"].lstrip("\ufeff").replace("\r\n", "\n")
+    fields = _parse_all(texts, fallbacks, command, warn)
     for name, fix in _REQUIRED.items():
         if name not in fields:
             raise BadInput(f"The input {name} is missing or empty. {fix}")
     if command == "status" and "state" not in fields:
         raise BadInput("The input state is missing or empty. Give one, such as success or ${{ job.status }}.")
     settings = SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
-    for problem in filter(None, (_idle_note(settings), _idle_check(settings))):
-        warn(problem)
+    for problem in (_idle_note(settings), _idle_check(settings)):
+        if problem:
+            warn(problem)
     return settings
 
 
+def _parse_all(
+    texts: Mapping[str, str], fallbacks: Mapping[str, str], command: str, warn: Callable[[str], None]
+) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, declared in inputs_of(command).items():
+        if texts.get(name) == "":
+            _check_empty(declared, command, warn)
+        text = texts.get(name) or fallbacks.get(name) or declared.literal_default
+        if not text:
+            continue
+        try:
+            fields[name] = _parse(declared, text, command)
+        except BadInput as bad:
+            # A deploy that failed often leaves half a URL, and its failure must still be recorded.
+            is_an_ending = fields.get("state") in (*FAILED, "inactive")
+            if not is_an_ending or name not in ("environment_url", "check_url"):
+                raise
+            warn(f"{bad} The state is recorded without it.")
+    return fields
+
+
 def _idle_note(settings: Settings) -> str | None:
-    is_idle = isinstance(settings, Writing) and settings.comment_note and not settings.comment
-    return "comment_note is not shown, since there is no comment. Add comment: true." if is_idle else None
+    if isinstance(settings, Writing) and settings.comment_note and not settings.comment:
+        return "comment_note is not shown, since there is no comment. Add comment: true."
+    return None
 
 
 def _idle_check(settings: Settings) -> str | None:
@@ -99,11 +110,8 @@ def _idle_check(settings: Settings) -> str | None:
 
 
 def empty_input(name: str, command: str) -> BadInput:
-    fix = (
-        "Use * to mean any environment."
-        if name == "environment" and command not in ("create", "status")
-        else "Or leave it out."
-    )
+    takes_a_pattern = name == "environment" and command not in ("create", "status")
+    fix = "Use * to mean any environment." if takes_a_pattern else "Or leave it out."
     return BadInput(
         f"The input {name} is given but empty, so {command} cannot tell what is meant. "
         f"Check the expression that fills it, and that the step it reads from ran. {fix}"
@@ -117,8 +125,8 @@ def _parse(declared: Input, text: str, command: str) -> Any:
     except UnicodeEncodeError:
         raise BadInput(f"The input {declared.name} is not valid UTF-8. Save or pass it as UTF-8.") from None
     except ValueError as error:
-        # An address can hold a password.
-        value = "" if declared.secret or (declared.name == "api_url" and "@" in text) else f" {quoted(text.strip())}"
+        may_hold_a_password = declared.name == "api_url" and "@" in text
+        value = "" if declared.secret or may_hold_a_password else f" {quoted(text.strip())}"
         raise BadInput(f"The input {declared.name} cannot take the value{value}. {error}") from None
 
 
@@ -143,22 +151,36 @@ def _refuse_secrets(texts: Mapping[str, str], given: Mapping[str, str]) -> None:
 
 def _check_unused(texts: Mapping[str, str], command: str, warn: Callable[[str], None]) -> None:
     for name, text in texts.items():
-        declared, other_cause = INPUTS.get(name), ""
-        # An unknown one that is empty has been blanked on purpose, unless it is a slip for one of ours.
-        if declared is None and (text or _closest(name, 0.8)):
-            problem = f"There is no input {quoted(name)}." + "".join(f" Did you mean {it}?" for it in _closest(name))
-            variable = printable(f"INPUT_{name.upper()}")
-            other_cause = (
-                f" If it is not under with:, an env: of the workflow or job sets {variable}, which looks the same. "
-                f'Blank it for this step:\n  env:\n    {variable}: ""'
-            )
-        elif declared and command not in declared.commands and text not in ("", declared.default):
-            problem = f"{command} does not use the input {name}; it is for {', '.join(declared.commands)}."
-        else:
+        problem = _misplaced(INPUTS[name], text, command) if name in INPUTS else _unknown(name, text)
+        if problem is None:
             continue
-        if command == "prune" and name not in _HARMLESS:
-            raise BadInput(f"{problem} Remove or correct it: ignoring it could widen the cleanup.{other_cause}")
-        warn(problem)
+        if command != "prune" or name in _HARMLESS:
+            warn(problem)
+            continue
+        other_cause = "" if name in INPUTS else _how_to_blank(name)
+        raise BadInput(f"{problem} Remove or correct it: ignoring it could widen the cleanup.{other_cause}")
+
+
+def _misplaced(declared: Input, text: str, command: str) -> str | None:
+    if command in declared.commands or text in ("", declared.default):
+        return None
+    return f"{command} does not use the input {declared.name}; it is for {', '.join(declared.commands)}."
+
+
+def _unknown(name: str, text: str) -> str | None:
+    # One that is empty has been blanked on purpose, unless it is a slip for one of ours.
+    if not text and not _closest(name, 0.8):
+        return None
+    suggestion = "".join(f" Did you mean {each}?" for each in _closest(name))
+    return f"There is no input {quoted(name)}.{suggestion}"
+
+
+def _how_to_blank(name: str) -> str:
+    variable = printable(f"INPUT_{name.upper()}")
+    return (
+        f" If it is not under with:, an env: of the workflow or job sets {variable}, which looks the same. "
+        f'Blank it for this step:\n  env:\n    {variable}: ""'
+    )
 
 
 def _closest(name: str, likeness: float = 0.6) -> list[str]:

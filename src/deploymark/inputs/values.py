@@ -233,14 +233,18 @@ def headers(text: str) -> tuple[tuple[str, str], ...]:
     """Its errors give a line's number, and none of its text."""
     found: dict[str, tuple[str, str]] = {}
     for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip():
+            continue
         match = re.fullmatch(r"([\w!#$%&*+.^|~-]+) *:[ \t]*([\t -~]*)", line.strip(), re.ASCII)
-        if line.strip() and not match:
+        if match is None:
             raise ValueError(f"Line {number} is not a header. Write each as Name: value, in ASCII.")
-        if match and not match[2]:
+        header, value = match.groups()
+        if not value:
             raise ValueError(
                 f"Line {number} has no value. Check that the secret exists and is passed to this workflow."
             )
-        if match and found.setdefault(match[1].lower(), (match[1], match[2]))[1] != match[2]:
+        _, first_value = found.setdefault(header.lower(), (header, value))
+        if value != first_value:
             raise ValueError(f"Line {number} repeats a header's name. Keep one.")
     return tuple(found.values())
 

@@ -39,14 +39,19 @@ def find_replaced(
             successor = other
         elif others.is_ended_by_ours(other):
             ended.append(other)
-        elif other.deployment.order < deployment.order and stands_alone(ours) and not stands_alone(other):
-            long_lived = long_lived or (None if other.is_job else other.deployment)
+        elif long_lived is None and _stays_live_beside(ours, other):
+            long_lived = other.deployment
         if len(ended) == _MOST_RETIRED:
             break
     jobs = [_job(each, Replacement(deployment.id, others.first_run_before(each))) for each in reversed(ended)]
     if successor:
         jobs.append(_job(ours, Replacement(successor.deployment.id)))
     return Replaced(jobs, long_lived, [*ended, successor] if successor else ended, others.may_be_stale)
+
+
+def _stays_live_beside(ours: Description, other: Description) -> bool:
+    is_an_earlier_deploy = other.deployment.order < ours.deployment.order and not other.is_job
+    return is_an_earlier_deploy and stands_alone(ours) and not stands_alone(other)
 
 
 def _job(old: Description, replacement: Replacement) -> Job:

@@ -58,9 +58,12 @@ def find_pull(rest: Rest, event: Event, number: int | None) -> PullRequest | Non
 
 
 def _find_by_head(rest: Rest, head: str, sha: str | None) -> PullRequest:
-    pulls = [] if head.startswith(":") else rest.pull_requests_from(head)
-    pulls = [pull for pull in pulls if pull.sha == sha] or pulls
-    pulls = [pull for pull in pulls if pull.is_open] or pulls
+    is_from_a_deleted_fork = head.startswith(":")
+    pulls = [] if is_from_a_deleted_fork else rest.pull_requests_from(head)
+    if at_that_commit := [pull for pull in pulls if pull.sha == sha]:
+        pulls = at_that_commit
+    if still_open := [pull for pull in pulls if pull.is_open]:
+        pulls = still_open
     if len(pulls) != 1:
         raise (_SeveralPulls if pulls else Failure)(
             f"Could not tell which pull request the triggering run was for: {len(pulls)} come from {quoted(head)}. "
@@ -103,17 +106,23 @@ def find_target(rest: Rest, event: Event, settings: Recording | Filtering, notic
 
 
 def _implied(rest: Rest, event: Event, number: int | None, *, has_environment: bool) -> Target:
-    sha, branch, is_the_events = event.sha, event.branch, number in (None, event.pull_number)
-    if is_merge := event.merged and is_the_events:
-        pull = None
-    elif event.sha and not event.pull_head and is_the_events:
+    is_the_events_pull = number in (None, event.pull_number)
+    if is_the_events_pull and event.merged:
+        return replace(_commit_of(event), is_merge=True)
+    if is_the_events_pull and event.sha and not event.pull_head:
+        # A merge queue's commit is a preview only if no environment is given.
         pull = event.known_pull or (None if has_environment else event.queued_pull)
-    elif pull := find_pull(rest, event, number):
-        sha, branch = event.sha if event.triggered_by_run else pull.sha, pull.branch
-        pull = replace(pull, sha=sha or pull.sha)
-    else:
-        sha = branch = None
-    return Target((None if pull else event.tag) or sha or "", sha, branch, pull, pull is not None, is_merge)
+        return Target(event.sha, event.sha, event.branch, pull, for_pull_request=True) if pull else _commit_of(event)
+    found = find_pull(rest, event, number)
+    if found is None:
+        return Target(event.tag or "", None, None, None, for_pull_request=False)
+    # The pull request may have moved on since the run that triggered this one.
+    sha = event.sha if event.triggered_by_run and event.sha else found.sha
+    return Target(sha, sha, found.branch, replace(found, sha=sha), for_pull_request=True)
+
+
+def _commit_of(event: Event) -> Target:
+    return Target(event.tag or event.sha or "", event.sha, event.branch, None, for_pull_request=False)
 
 
 def _with_ref(target: Target, ref: str, notice: Callable[[str], None]) -> Target:

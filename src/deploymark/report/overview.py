@@ -1,6 +1,7 @@
 """A prune in a few lines: its deployments counted by environment, outcome and reason."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -31,7 +32,9 @@ def outcome_of(decision: Decision, result: Pruned, *, as_plan: bool = False) -> 
     if decision.verdict is Verdict.KEEP:
         return KEPT
     is_taken = decision.verdict is Verdict.TAKE if as_plan else decision.deployment.id in result.finished
-    return _taken("deactivate" if result.mode == "deactivate" else "delete", result, as_plan) if is_taken else REMAINING
+    if not is_taken:
+        return REMAINING
+    return _taken("deactivate" if result.mode == "deactivate" else "delete", result, as_plan)
 
 
 def environment_outcome(name: str, verdict: Verdict, result: Pruned, *, as_plan: bool = False) -> str:
@@ -41,25 +44,22 @@ def environment_outcome(name: str, verdict: Verdict, result: Pruned, *, as_plan:
 
 
 def _taken(verb: str, result: Pruned, as_plan: bool) -> str:
-    return f"to {verb}" if as_plan else f"would be {verb}d" if result.dry_run else f"{verb}d"
+    if as_plan:
+        return f"to {verb}"
+    return f"would be {verb}d" if result.dry_run else f"{verb}d"
 
 
 def deployment_groups(result: Pruned, *, as_plan: bool = False) -> list[Group]:
     labels = _labels(each.deployment.environment for each in result.decisions)
     grouped: dict[tuple[str, str, str], list[Decision]] = {}
     for each in result.decisions:
-        kind = each.ruling.general_reason
-        key = labels[each.deployment.environment], outcome_of(each, result, as_plan=as_plan), kind
-        grouped.setdefault(key, []).append(each)
-    groups = [
-        Group(
-            label,
-            outcome,
-            members[0].reason if len({it.reason for it in members}) == 1 else kind,
-            [it.deployment for it in members],
-        )
-        for (label, outcome, kind), members in grouped.items()
-    ]
+        label, outcome = labels[each.deployment.environment], outcome_of(each, result, as_plan=as_plan)
+        grouped.setdefault((label, outcome, each.ruling.general_reason), []).append(each)
+    groups = []
+    for (label, outcome, general_reason), members in grouped.items():
+        reasons = {each.reason for each in members}
+        reason = reasons.pop() if len(reasons) == 1 else general_reason
+        groups.append(Group(label, outcome, reason, [each.deployment for each in members]))
     return sorted(groups, key=lambda it: (it.environment.casefold(), it.outcome == KEPT, -len(it.deployments)))
 
 
@@ -67,16 +67,17 @@ def environment_groups(result: Pruned, *, as_plan: bool = False) -> list[Environ
     labels = _labels(each.name for each in result.environment_decisions)
     grouped: dict[tuple[str, str, str], list[str]] = {}
     for name, verdict, reason in result.environment_decisions:
-        grouped.setdefault(
-            (labels[name], environment_outcome(name, verdict, result, as_plan=as_plan), reason), []
-        ).append(name)
+        outcome = environment_outcome(name, verdict, result, as_plan=as_plan)
+        grouped.setdefault((labels[name], outcome, reason), []).append(name)
     groups = [EnvironmentGroup(*key, names) for key, names in grouped.items()]
     return sorted(groups, key=lambda each: each.outcome == KEPT)
 
 
 def _labels(names: Iterable[str]) -> dict[str, str]:
-    alike: dict[str, list[str]] = {}
-    for name in (distinct := dict.fromkeys(names)):
-        alike.setdefault(re.sub(r"[0-9]+", "*", name), []).append(name)
-    is_many = len(distinct) > _MOST_ENVIRONMENTS
-    return {name: pattern if is_many and group[1:] else name for pattern, group in alike.items() for name in group}
+    """Each name, or the pattern that it shares with others."""
+    labels = {name: name for name in names}
+    if len(labels) <= _MOST_ENVIRONMENTS:
+        return labels
+    patterns = {name: re.sub(r"[0-9]+", "*", name) for name in labels}
+    counts = Counter(patterns.values())
+    return labels | {name: pattern for name, pattern in patterns.items() if counts[pattern] > 1}

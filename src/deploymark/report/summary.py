@@ -1,6 +1,6 @@
 """A view as a job summary, inside GitHub's size limit."""
 
-from deploymark.report.view import Link, Table, View, Words
+from deploymark.report.tables import Link, Table, View, Words
 from deploymark.text import code, code_block, link
 
 # GitHub drops a step's whole summary if it is over 1 MiB.
@@ -8,17 +8,27 @@ _BUDGET = 950_000
 
 
 def summary(title: str, view: View | None, messages: list[str]) -> str:
-    parts = [f"### {title}", *([view.headline] if view else []), *map(code_block, messages)]
-    overview = view.overview if view else []
-    tables = [*overview, *(each for each in view.tables if not each.only_piped)] if view else []
-    room = _BUDGET - sum(map(_size, parts))
-    rendered = {}
+    parts = [f"### {title}"]
+    if view:
+        parts.append(view.headline)
+    parts += map(code_block, messages)
+    if view:
+        parts += _tables(view, room=_BUDGET - sum(map(_size, parts)))
+    return "\n\n".join(parts) + "\n"
+
+
+def _tables(view: View, room: int) -> list[str]:
+    """Where there is an overview, the other tables are folded under it."""
+    tables = [*view.overview, *(each for each in view.tables if not each.only_piped)]
+    rendered = [""] * len(tables)
     # The shortest first, so that the room they do not use goes to the longer ones.
-    for left, index in enumerate(sorted(range(len(tables)), key=lambda index: len(tables[index].rows))):
-        is_folded = bool(overview) and index >= len(overview)
-        rendered[index] = (_folded if is_folded else _titled)(tables[index], room // (len(tables) - left))
+    shortest_first = sorted(range(len(tables)), key=lambda index: len(tables[index].rows))
+    for done, index in enumerate(shortest_first):
+        is_folded = bool(view.overview) and index >= len(view.overview)
+        render = _folded if is_folded else _titled
+        rendered[index] = render(tables[index], room // (len(tables) - done))
         room -= _size(rendered[index])
-    return "\n\n".join([*parts, *(rendered[index] for index in sorted(rendered))]) + "\n"
+    return rendered
 
 
 def _titled(table: Table, room: int) -> str:

@@ -23,9 +23,12 @@ def replaces(new: Description, old: Description) -> bool:
     new_pull, old_pull = _pull_number(new), _pull_number(old)
     if new_pull and new_pull == old_pull:
         return True
-    if old_pull and stands_alone(old) and (new_pull or not stands_alone(new)):
+    is_a_pull_requests_preview = old_pull is not None and stands_alone(old)
+    is_a_branchs_preview = new_pull is None and stands_alone(new)
+    if is_a_pull_requests_preview and not is_a_branchs_preview:
         return False
-    if new.deployment.is_on(old.deployment.branch) and not (new_pull and old_pull):
+    are_of_two_pull_requests = new_pull is not None and old_pull is not None
+    if new.deployment.is_on(old.deployment.branch) and not are_of_two_pull_requests:
         return not _leaves_the_stage_live(new, old)
     return _replaces_another_branch(new, old)
 
@@ -56,7 +59,9 @@ def _replaces_another_branch(new: Description, old: Description) -> bool:
 def _replaces_another_commit(new: Description, old: Description) -> bool:
     if new.deployment.sha == old.deployment.sha:
         return True
-    if share_a_server(new, old) and (new.status.environment_url or not stands_alone(old)):
+    # Two previews with no URL may be two pull requests', so GitHub is asked.
+    could_be_two_servers = stands_alone(old) and not new.status.environment_url
+    if share_a_server(new, old) and not could_be_two_servers:
         return True
     if old_owner := old.open_owner():
         return old_owner == new.open_owner()

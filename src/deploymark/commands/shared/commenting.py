@@ -50,11 +50,8 @@ def _whose_head_it_is(context: Context[Recording], deployment: Deployment) -> Pu
         pulls = []
     if len(pulls) == 1:
         return pulls[0]
-    which = (
-        f"Pull requests {', '.join(str(pull.number) for pull in pulls)} all have"
-        if pulls
-        else "No open pull request has"
-    )
+    numbers = ", ".join(str(pull.number) for pull in pulls)
+    which = f"Pull requests {numbers} all have" if pulls else "No open pull request has"
     context.listener.info(f"{which} {commit} as the head, so there is no comment. Give pull_request to choose one.")
     return None
 

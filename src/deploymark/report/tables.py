@@ -1,0 +1,39 @@
+"""What a view is made of."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from deploymark.rules.model import Deployment
+from deploymark.rules.selection import is_whole_sha
+
+ABOUT = ("Id", "Environment", "Task", "Ref", "Created")
+
+
+class Words(str):
+    """Text of our own. Any other cell is somebody's text, and is shown as such."""
+
+
+class Link(str):
+    pass
+
+
+class Table(NamedTuple):
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    only_piped: bool = False  # The overview says the same.
+
+
+class View(NamedTuple):
+    headline: str  # Our own words.
+    tables: Sequence[Table] = ()
+    overview: Sequence[Table] = ()  # A summary shows these first, and folds the others.
+
+
+def filled(*tables: Table) -> list[Table]:
+    return [table for table in tables if table.rows]
+
+
+def about(deployment: Deployment) -> tuple[str, ...]:
+    ref = deployment.ref[:7] if is_whole_sha(deployment.ref) else deployment.ref
+    return Words(deployment.id), deployment.environment, deployment.task, ref, Words(deployment.created_text)
