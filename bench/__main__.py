@@ -6,11 +6,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import behaviour, image, job, prune, startup, wait
+from bench import behaviour, comment, image, job, prune, startup, wait
 from bench.contenders import Ours, Peer
 from tests.harness.native import NODE
 
-PARTS = {"behaviour": behaviour, "startup": startup, "job": job, "image": image, "prune": prune, "wait": wait}
+PARTS = {part.__name__.removeprefix("bench."): part for part in (behaviour, startup, job, image, prune, comment, wait)}
 PEERS = {
     "bobheadxi": "bobheadxi/deployments",
     "strumwolf": "strumwolf/delete-deployment-environment",

@@ -1,4 +1,5 @@
 import gc
+import os
 import ssl
 import sys
 from contextlib import ExitStack
@@ -40,6 +41,14 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     effort.is_full = config.getoption("--contract")
+    keep_to_one_core(os.environ.get("PYTEST_XDIST_WORKER"))
+
+
+def keep_to_one_core(worker):
+    """A request passes through three threads, and waking one on another core is slow in a virtual machine."""
+    if worker and hasattr(os, "sched_setaffinity"):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
 
 
 def pytest_collection_modifyitems(config, items):

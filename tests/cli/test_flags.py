@@ -26,6 +26,7 @@ def test_help_opens_with_examples_and_speaks_of_no_other_command(cli, command):
     assert max(map(len, text.splitlines())) <= 80
 
 
+@pytest.mark.slow
 def test_every_example_in_the_help_is_right_usage(repo, cli, tmp_path):
     git("init", "-q")
     git("remote", "add", "origin", "git@github.com:acme/shop.git")

@@ -57,6 +57,7 @@ def test_waits_for_another_state_or_commit(repo, job):
     assert job.ok("wait", state="destroyed", sha=deployment.sha[:7]).id == deployment.id
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pending", "graphql"), [(0, "on"), (1, "on"), (4, "on"), (4, "absent")])
 def test_ten_minutes_with_no_etag_cost_under_a_hundred_requests(hub, repo, job, pending, graphql):
     hub.switches.graphql, hub.switches.etags = graphql, "absent"

@@ -190,6 +190,7 @@ def test_server_that_never_answers_is_left_at_the_timeout(new_hub, tmp_path):
     assert "no reply came in time" in Job(hub, tmp_path).fails("list", timeout="1s").error
 
 
+@pytest.mark.slow
 def test_reply_that_trickles_for_ever_is_left_at_the_timeout(new_hub, tmp_path, new_site):
     api, began = new_site(endless(b"HTTP/1.1 200 OK\r\n\r\n", b" ", 0.05)), time.monotonic()
     step = Job(new_hub(RealClock()), tmp_path).fails("list", api_url=api.url, timeout="1s")

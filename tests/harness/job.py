@@ -24,6 +24,14 @@ class Killed(BaseException):
     """The runner has killed the step. No post step runs after that."""
 
 
+def _overwrite(path, text):
+    data = text.encode()
+    if path.exists() and path.read_bytes() == data:
+        return
+    path.unlink(missing_ok=True)  # Truncating a file instead makes ext4 flush it.
+    path.write_bytes(data)
+
+
 class Job:
     def __init__(self, hub, folder, event=None, token=tokens.WORKFLOW, launch=in_process, env=None):
         self.hub, self.token, self.launch, self.env = hub, token, launch, env or {}
@@ -105,8 +113,7 @@ class Job:
     def variables(self):
         """What the runner sets for every step, with new, empty files to write to."""
         for name, text in {**dict.fromkeys(_FILES, ""), "event.json": json.dumps(self.event.payload)}.items():
-            (self.files / name).unlink(missing_ok=True)  # Truncating a file instead makes ext4 flush it.
-            (self.files / name).write_text(text)
+            _overwrite(self.files / name, text)
         return {
             "GITHUB_ACTIONS": "true",
             "GITHUB_ACTOR": self.event.actor,

@@ -23,6 +23,7 @@ USUAL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("switches", "differences"),
     [

@@ -10,7 +10,7 @@ from tests.simulator.life import MOVES, SETUP, Life
 from tests.simulator.seeded import LENGTH
 from tests.standin.hub import FakeClock, Hub
 
-BATCHES, LIVES_IN_A_BATCH = (20, 100) if effort.is_full else (4, 10)
+BATCHES, LIVES_IN_A_BATCH = (20, 100) if effort.is_full else (2, 10)
 
 
 def strategies(choices):

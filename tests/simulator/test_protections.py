@@ -119,6 +119,7 @@ def live_through(hub, folder, setup, moves):
     return life
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protection_name", [*GUARDED, *UNGUARDED])
 def test_life_breaks_without_the_protection(new_hub, tmp_path, monkeypatch, protection_name):
     slip, setup, moves, promise = (GUARDED | UNGUARDED)[protection_name]

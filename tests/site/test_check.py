@@ -298,6 +298,7 @@ def test_endless_body_is_not_read_for_a_redirect_or_without_a_text(job, new_site
     assert len(site.requests) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opening", [OK + b"X-Slow: ", OK + b"\r\n"], ids=["headers", "body"])
 def test_answer_that_trickles_in_is_left_in_time_to_record_the_failure(new_hub, tmp_path, new_site, opening):
     hub, began = new_hub(RealClock()), time.monotonic()

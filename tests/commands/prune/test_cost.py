@@ -88,6 +88,7 @@ def test_batches_grow_back_after_one_bad_moment(hub, repo, job):
     assert [request.mutations for request in job.ok("prune", **DELETE).writes[:12]] == [24, *[12] * 10, 24]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [True, False])
 @pytest.mark.parametrize("singly", [True, False])
 def test_it_finishes_however_github_counts_batches(hub, repo, job, singly, content):
