@@ -14,7 +14,7 @@ from deploymark.inputs.event import Event, read_event, runner_fallbacks
 from deploymark.inputs.reading import read_settings, secrets_in
 from deploymark.inputs.settings import Recording, Settings
 from deploymark.report.runner import Runner
-from deploymark.results import Watch
+from deploymark.results import One, Watch
 
 _ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
 
@@ -39,6 +39,17 @@ class _MainStep(_Step):
         from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load: bad input and signals come first.
 
         dispatch(self._settings, self._event, self, self.clock, ca_bundle(), self.notes)
+        self._warn_of_a_skipped_check()
+
+    def _warn_of_a_skipped_check(self) -> None:
+        settings = self._settings
+        is_an_unchecked_success = (
+            isinstance(settings, Recording) and settings.state == "success" and not settings.checks
+        )
+        if not is_an_unchecked_success or not isinstance(self.result, One):
+            return
+        if Handover(self.notes, self.result.deployment.id).is_check_to_come():
+            self.warn("This step recorded the success, so an earlier step's check is skipped. Move the check here.")
 
     def watch(self, watch: Watch | None) -> None:
         settings = self._settings

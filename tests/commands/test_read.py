@@ -181,3 +181,10 @@ def test_newer_than_narrows_and_stops_the_paging(repo, job):
     assert job.ok("get", newer_than="1h")["log_url"] == "https://logs.example.com/1"
     assert job.ok("get", newer_than="1h", state="success")["found"] == "false"
     assert job.fails("get", newer_than="yesterday").requests == []
+
+
+def test_closed_forks_job_on_a_branch_called_main_is_found_by_its_commit(repo, job):
+    record = tools.job_environment(repo, "e2e", "main", sha=repo.open_pull(5, "main", fork="contributor").sha)
+    tools.job_environment(repo, "e2e", "main")
+    repo.close_pull(5)
+    assert listed(job, pull_request=5) == [record.id]

@@ -137,3 +137,9 @@ def test_bad_url_does_not_stop_an_ending_from_being_recorded(repo, job, state):
     assert len(deployment.history) == 2
     assert step["environment_url"] == ""
     assert "recorded without it" in step.warning
+
+
+def test_without_an_id_a_newer_jobs_record_is_not_taken_for_the_deploy(repo, job):
+    created = job.ok("create", environment="staging")
+    tools.job_environment(repo, "staging", "main", "in_progress", run=777)
+    assert job.ok("status", environment="staging", state="success").id == created.id

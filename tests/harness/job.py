@@ -8,12 +8,14 @@ from pathlib import Path
 
 import yaml
 
+import deploymark
 from tests.harness import events
-from tests.harness.launch import ROOT, in_process, loopback_only
+from tests.harness.launch import in_process, loopback_only
 from tests.harness.step import Step, key_values, workflow_commands
 from tests.standin import tokens
 
-ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
+# That of the checkout whose code runs, which PYTHONPATH can make an earlier one.
+ACTION = yaml.safe_load((Path(deploymark.__file__).parents[2] / "action.yml").read_text())
 SERVER_URL = "https://github.invalid"
 RUN_URL = f"{SERVER_URL}/acme/shop/actions/runs/777"
 _FILES = ("OUTPUT", "STATE", "STEP_SUMMARY")

@@ -99,3 +99,8 @@ def test_step_that_outlives_its_cancel_does_not_write_over_the_post_step(hub, re
     at_next_pause(hub, lambda: job.end("cancelled"))
     job.run("status", deployment_id=created.id, state="success", **checked(site) if held_up_by == "its check" else {})
     assert repo.deployments[created.id].history == ["in_progress", "error"]
+
+
+def test_success_that_skips_an_earlier_steps_check_warns(job, down):
+    created = job.ok("create", finish="always", **checked(down))
+    assert "check is skipped" in job.ok("status", deployment_id=created.id, state="success").warning

@@ -80,11 +80,15 @@ def _closed_pull_to_tear_down(context: Context[StatusSettings]) -> PullRequest |
 
 def _of_this_commit(context: Context[StatusSettings], target: Target, environment: str, task: str) -> Deployment | None:
     selection = replace(target.selection, environments=(environment,), task=task)
+    newest_job = None
     for each in chain.from_iterable(matching_pages(context.github.rest, selection)):
         # Two pull requests can share a commit and an environment.
-        if not target.pull or evident_number(each, target.pull) in (None, target.pull.number):
+        if target.pull and evident_number(each, target.pull) not in (None, target.pull.number):
+            continue
+        if not describe(each).is_job:
             return each
-    return None
+        newest_job = newest_job or each
+    return newest_job
 
 
 def _newest_preview(context: Context[StatusSettings], pull: PullRequest) -> Deployment | None:

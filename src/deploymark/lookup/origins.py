@@ -9,7 +9,7 @@ from deploymark.errors import Failure, Stopped
 from deploymark.github.client import GitHub
 from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead, OpenCommits
 from deploymark.rules.identity import describe
-from deploymark.rules.model import Deployment
+from deploymark.rules.model import NO_STATUS, Deployment
 from deploymark.rules.names import is_long_lived_branch
 
 T = TypeVar("T")
@@ -72,6 +72,8 @@ class Origins:
         """Afterwards the facts hold an answer, or a failure, for what is missing."""
         facts, github = self.facts, self._github
         match missing.need:
+            case Need.STATE:
+                facts.statuses.update((each.id, status or NO_STATUS) for each, status in github.reads.statuses(waiting))
             case Need.PULL_STATE:
                 owners = [describe(each).named_owner for each in waiting]
                 self.read_pull_states([owner.number for owner in owners if owner])

@@ -40,16 +40,17 @@ def may_prune(described: Description, policy: Policy, successes: Successes) -> b
 def _is_an_open_pull_requests(described: Description, policy: Policy) -> bool:
     """Promise 1."""
     facts, named = described.facts, described.named_owner
-    if policy.orphaned:
-        return facts.is_open(named.number) if named else described.open_owner() is not None
-    if not policy.has_pull_at_hand:
+    if not policy.orphaned and not policy.has_pull_at_hand:
         return False
+    if named and policy.orphaned:
+        return facts.is_open(named.number)
     if named:
         return facts.pull is None or named.number != facts.pull.number
     try:
-        return described.open_owner(besides=facts.pull) is not None
+        return described.open_owner(besides=None if policy.orphaned else facts.pull) is not None
     except NotAvailable as failed:
-        return not (failed.is_refusal and policy.takes_on_trust(described))
+        is_trusted = described.is_of_a_deleted_branch() if policy.orphaned else policy.takes_on_trust(described)
+        return not (failed.is_refusal and is_trusted)
 
 
 def _is_kept_live(described: Description, policy: Policy, successes: Successes) -> bool:

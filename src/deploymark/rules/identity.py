@@ -58,6 +58,11 @@ class Description:
         deployment = self.deployment
         return deployment.has_commit_as_ref and not deployment.branch and not self.named_owner
 
+    def is_of_a_deleted_branch(self) -> bool:
+        """The API takes only this repository's refs. A job's record may name a fork's, which was never here."""
+        branch = self.deployment.branch
+        return branch is not None and not self.is_job and not self.facts.ref_exists(branch)
+
     def _named_owner(self) -> Owner | None:
         """The pull request that the deployment itself names."""
         deployment, number = self.deployment, self.name.pull_number
@@ -173,9 +178,12 @@ class Description:
 
     def _may_be_a_pull_requests_all_the_same(self) -> bool:
         """On a long-lived branch: a release's preview, or a job's for a fork whose branch is called main."""
+        if self.name.says_previews and not self.deployment.is_on(self.facts.default_branch):
+            return True
         if self.deployment.stamp:
-            return self.name.says_previews and not self.deployment.is_on(self.facts.default_branch)
-        return self.name.says_previews or (self.is_job and self.status.is_under_way)
+            return False
+        status = self.status  # It may be what shows the job.
+        return self.is_job and (self.name.says_previews or status.is_under_way)
 
     def _is_from_long_lived_branch(self, pull: PullHead) -> bool:
         """Such a pull request holds all that its branch ever deployed, so it owns only what names its number."""

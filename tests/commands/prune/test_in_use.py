@@ -150,6 +150,20 @@ def test_job_for_a_forks_open_pull_request_stays(repo, close, ref, inputs):
     assert waiting.id in repo.deployments
 
 
+def test_sweep_with_no_permission_for_pull_requests_takes_a_deleted_branch_but_no_forks_job(repo, nightly, grant):
+    tools.chrnorm(repo, "review", "deleted")
+    forks = tools.job_environment(repo, "review", "patch-1", sha=repo.open_pull(6, "patch-1", fork="contributor").sha)
+    grant("contents")
+    nightly.ok("prune", environment="review", orphaned=True)
+    assert repo.live() == [forks]
+
+
+def test_preview_under_the_old_name_of_a_renamed_branch_stays(repo, nightly):
+    preview = tools.chrnorm(repo, "review", "old-name", sha=repo.open_pull(6).sha)
+    nightly.ok("prune", environment="review", orphaned=True)
+    assert repo.live() == [preview]
+
+
 def test_environment_named_after_a_branch_called_pr_5_is_not_pull_request_5s(repo, close):
     repo.open_pull(5)
     repo.open_pull(6, "pr-5")

@@ -5,14 +5,26 @@ from deploymark.rules.identity import Description, Kind, Owner
 from deploymark.rules.model import Deployment, PullRequest
 from deploymark.rules.prune.decisions import Note, Ruling, keep, take
 
+_BRANCH_IS_GONE = take("its branch is gone")
+
 
 def judge_origin(described: Description) -> Ruling:
     try:
         return _judge(described)
     except NotAvailable as failed:
+        if failed.is_refusal and _needs_no_pull_request(described):
+            return _BRANCH_IS_GONE
         if failed.status == 404 and described.named_owner:
             return keep("which was not found", described.named_owner, Note.UNJUDGED)
         return keep("the look-up of its pull request or branch failed", note=Note.UNJUDGED, failure=failed.failure)
+
+
+def _needs_no_pull_request(described: Description) -> bool:
+    """Deleting a branch closes its pull requests."""
+    try:
+        return described.named_owner is None and described.is_of_a_deleted_branch()
+    except NotAvailable:
+        return False
 
 
 def _judge(described: Description) -> Ruling:
@@ -41,7 +53,7 @@ def _by_branch(described: Description, branch: str) -> Ruling:
     if owner := described.open_owner():
         return _still_open(owner)
     if not exists:
-        return take("its branch is gone")
+        return _BRANCH_IS_GONE
     if described.is_on_long_lived_branch:
         return branch_exists
     for pull in described.facts.pulls_from(branch):
