@@ -29,19 +29,19 @@ inputs:
     description: "(create, status, prune) Give a notice instead of failing when the token is read-only, as for forks and Dependabot."
     default: "false"
   environment:
-    description: "Names or * patterns, in any letter case. create: The environment's name. status: Where to find the deployment or, with its id, where to move it. Default: create, status: pr-N for a pull request, else production."
+    description: "create: The environment's name. status: Where to find the deployment or, with its id, where to move it. prune, get, list, wait: Names or * patterns, in any letter case. Default: create, status: pr-N for a pull request, else production."
     default: "(not set)"
   ref:
-    description: "Only deployments of this branch, tag or SHA. create, status: The branch, tag or SHA that is deployed. wait: A SHA, a tag, or a branch's tip. Default: create, status, wait: the event's commit."
+    description: "create, status: The branch, tag or SHA that is deployed. prune, get, list: Only deployments of this branch, tag or SHA. wait: A SHA, a tag, or a branch's tip. Default: create, status, wait: the event's commit."
     default: "(not set)"
   sha:
     description: "(prune, get, list, wait) Only deployments of this commit, whole or abbreviated."
     default: "(not set)"
   task:
-    description: "Only this task's deployments. create, status: What is deployed, if an environment holds several things. Default: create, status: deploy."
+    description: "create, status: What is deployed, if an environment holds several things. prune, get, list, wait: Only this task's deployments. Default: create, status: deploy."
     default: "(not set)"
   pull_request:
-    description: "Only this pull request's deployments. create, status, wait: Use this pull request's head commit. Default: the event's."
+    description: "create, status, wait: Use this pull request's head commit. prune, get, list: Only this pull request's deployments. Default: the event's."
     default: "(not set)"
   creator:
     description: "(prune, get, list, wait) Only deployments made by this login. vercel also finds vercel[bot]."
@@ -50,7 +50,7 @@ inputs:
     description: "(status, prune, get, wait) One deployment, by its id. Default: status, get: the event's, else the newest match."
     default: "(not set)"
   state:
-    description: "A list of states. It also takes waiting, for a job that awaits a reviewer. create: The first state, or none. status: pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. Default: create: in_progress; status: required; wait: success."
+    description: "create: The first state, or none. status: pending, queued, in_progress, success, failure, error or inactive. cancelled means error; skipped and destroyed mean inactive. prune, get, list, wait: A list of states. It also takes waiting, for a job that awaits a reviewer. Default: create: in_progress; status: required; wait: success."
     default: "(not set)"
   description:
     description: "(create, status, prune) A short text. On a status it is cut to 140 characters. prune: The text of the inactive status. Default: prune: Pruned."

@@ -109,9 +109,9 @@ _DECLARED = (
         _ALL,
         values.name,
         {
-            "": "Names or * patterns, in any letter case.",
             "create": "The environment's name.",
             "status": "Where to find the deployment or, with its id, where to move it.",
+            "prune, get, list, wait": "Names or * patterns, in any letter case.",
         },
         implied={"create, status": "pr-N for a pull request, else production"},
         parse_filter=values.items,
@@ -122,8 +122,8 @@ _DECLARED = (
         _ALL,
         values.name,
         {
-            "": "Only deployments of this branch, tag or SHA.",
             "create, status": "The branch, tag or SHA that is deployed.",
+            "prune, get, list": "Only deployments of this branch, tag or SHA.",
             "wait": "A SHA, a tag, or a branch's tip.",
         },
         implied={"create, status, wait": "the event's commit"},
@@ -134,8 +134,8 @@ _DECLARED = (
         _ALL,
         values.name,
         {
-            "": "Only this task's deployments.",
             "create, status": "What is deployed, if an environment holds several things.",
+            "prune, get, list, wait": "Only this task's deployments.",
         },
         implied={"create, status": "deploy"},
     ),
@@ -143,7 +143,10 @@ _DECLARED = (
         "pull_request",
         _ALL,
         values.pull_request,
-        {"": "Only this pull request's deployments.", "create, status, wait": "Use this pull request's head commit."},
+        {
+            "create, status, wait": "Use this pull request's head commit.",
+            "prune, get, list": "Only this pull request's deployments.",
+        },
         implied="the event's",
     ),
     _selector("creator", _FILTER, values.login, "Only deployments made by this login. vercel also finds vercel[bot]."),
@@ -160,10 +163,10 @@ _DECLARED = (
         _ALL,
         values.first_state,
         {
-            "": "A list of states. It also takes waiting, for a job that awaits a reviewer.",
             "create": "The first state, or none.",
             "status": "pending, queued, in_progress, success, failure, error or inactive. cancelled means error; "
             "skipped and destroyed mean inactive.",
+            "prune, get, list, wait": "A list of states. It also takes waiting, for a job that awaits a reviewer.",
         },
         implied={"create": "in_progress", "status": "required", "wait": "success"},
         parse_filter=values.states,
