@@ -93,7 +93,10 @@ class Deploys:
 
         def end(outcome):
             self._new_job(event, seconds=1)  # The token gets this job's permissions again. Reads may still lag.
+            was_under_way = deployment.id in self._repo.deployments and deployment.state == "in_progress"
             job.end(outcome)
+            if was_under_way:
+                oracle.check_finished(deployment, outcome)
             return deployment.state == "success"
 
         return deployment, end

@@ -164,6 +164,13 @@ def _can_be_traced(truth, preview, prune):
     return deployment.sha in pull.commits or (sees_force_pushes and deployment.sha in pull.dropped_heads)
 
 
+def check_finished(deployment, outcome):
+    """After our post step. A success may go inactive at once, if it was overtaken."""
+    recorded = [status.state for status in deployment.statuses]
+    expected = "error" if outcome == "cancelled" else outcome
+    require(expected in recorded, "the post step's work", f"{outcome}: {deployment}")
+
+
 def check_deploy(truth, before, branch, site=None):
     """After one of our successes, of `branch`: to `site`, or else as a preview."""
     for preview in before.previews:
