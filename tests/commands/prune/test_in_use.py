@@ -57,6 +57,23 @@ def test_pull_request_from_a_long_lived_branch_owns_only_what_names_its_number(r
     assert repo.live() == [staging]
 
 
+@pytest.mark.parametrize("release_is_open", [True, False], ids=["release open", "release closed"])
+def test_close_by_a_pattern_spares_what_is_live_on_another_pull_requests_long_lived_branch(
+    repo, close, release_is_open
+):
+    repo.open_pull(4, "develop")
+    if not release_is_open:
+        repo.close_pull(4)
+    staging = tools.chrnorm(repo, "staging", "develop")
+    repo.open_pull(5)
+    repo.seed("pr-5", pr=5)
+    job = close(5)
+    job.ok("prune", environment="*", **DELETE)
+    assert list(repo.deployments.values()) == [staging]
+    job.ok("prune", environment="staging")
+    assert repo.live() == []
+
+
 @pytest.mark.parametrize("branch", ["develop", "integration"])
 def test_release_pull_requests_preview_leaves_staging_something_live(repo, on, close, branch):
     repo.open_pull(5, branch)

@@ -9,6 +9,7 @@ from deploymark.rules.identity import Description, Kind
 from deploymark.rules.model import PullRequest
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import Note, Ruling, keep, take
+from deploymark.rules.selection import matches
 
 _UNPLACED = keep("in use, and not known to be a commit of this pull request")
 
@@ -92,7 +93,7 @@ class OtherPulls:
             return keep("not this one", owner)
         if described.tie_to_pull_at_hand() or (described.has_only_a_commit and self._policy.sets_aside(described)):
             return None
-        if doubt := self._doubt(described):
+        if doubt := self._doubt(described) or self._doubt_of_the_branch(described):
             return doubt
         if owner := described.closed_owner():
             return keep("not this one", owner)
@@ -112,6 +113,19 @@ class OtherPulls:
         is_in_a_release = any(described.deployment.sha in each.shas for each in others)
         if unclear or is_in_a_release or (others and may_be_a_preview):
             return _UNPLACED
+        return None
+
+    def _doubt_of_the_branch(self, described: Description) -> Ruling | None:
+        """That a branch such as develop is long-lived, and so no pull request's, is a guess. It must end nothing."""
+        policy, deployment = self._policy, described.deployment
+        branch = deployment.branch
+        if not branch or not described.is_on_long_lived_branch or branch == policy.default_branch:
+            return None
+        is_named = matches(deployment.environment, policy.selection.names)
+        if is_named or policy.retention_keeps_what_is_live or not described.status.is_in_use:
+            return None
+        if any(pull.number != self._number for pull in described.facts.pulls_from(branch)):
+            return keep("in use, and another pull request came from its branch")
         return None
 
     @cached_property
