@@ -1,7 +1,6 @@
 """What a main step leaves for its post step, and how two post steps of one deployment share the work."""
 
 import json
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 from deploymark.inputs.event import Event
@@ -36,7 +35,7 @@ class Saved(NamedTuple):
         return self.step_inputs["finish"] == "always"
 
     def as_text(self) -> str:
-        return json.dumps(self._asdict() | {"watch": vars(self.watch)})
+        return json.dumps(self._asdict() | {"watch": self.watch._asdict()})
 
     @classmethod
     def from_text(cls, text: str) -> Self:
@@ -46,7 +45,7 @@ class Saved(NamedTuple):
 
 def saved_by(settings: Recording, event: Event, watch: Watch) -> Saved:
     if len(json.dumps(watch.deployment)) > _LONGEST_SAVED_DEPLOYMENT:
-        watch = replace(watch, deployment=None)
+        watch = watch._replace(deployment=None)
     step_inputs = {
         "repository": settings.repository,
         "api_url": settings.api_url,

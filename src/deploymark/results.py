@@ -8,8 +8,7 @@ from deploymark.rules.model import NO_STATUS, Deployment, Json, PullHead, PullRe
 from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
 
 
-@dataclass(frozen=True)
-class One:
+class One(NamedTuple):
     """create, status, get and wait."""
 
     deployment: Deployment
@@ -88,8 +87,7 @@ class Pruned:
 Result = One | NotFound | Listing | Pruned
 
 
-@dataclass(frozen=True)
-class Watch:
+class Watch(NamedTuple):
     """A deployment that the post step may have to finish. Until create has its reply, only the stamp's key is known."""
 
     deployment_id: int | None = None

@@ -38,10 +38,10 @@ ROWS = st.lists(
     max_size=14,
 )
 NARROWINGS = {
-    "ref": lambda policy: replace(policy, selection=replace(policy.selection, ref="topic")),
-    "sha": lambda policy: replace(policy, selection=replace(policy.selection, sha=commit("main")[:7])),
-    "task": lambda policy: replace(policy, selection=replace(policy.selection, task="web")),
-    "pull_request": lambda policy: replace(policy, selection=replace(policy.selection, pull=PULL)),
+    "ref": lambda policy: replace(policy, selection=policy.selection._replace(ref="topic")),
+    "sha": lambda policy: replace(policy, selection=policy.selection._replace(sha=commit("main")[:7])),
+    "task": lambda policy: replace(policy, selection=policy.selection._replace(task="web")),
+    "pull_request": lambda policy: replace(policy, selection=policy.selection._replace(pull=PULL)),
     "event": lambda policy: replace(policy, is_on_pull_event=True, event_pull=PULL),
     "state": lambda policy: replace(policy, states=frozenset({"success", "failure"})),
     "older_than": lambda policy: replace(policy, before=NOW - timedelta(days=1)),

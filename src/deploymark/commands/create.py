@@ -1,7 +1,6 @@
 """create: a deployment and its first status."""
 
 import os
-from dataclasses import replace
 
 from deploymark.commands.shared.context import Context
 from deploymark.commands.shared.record import pull_of, record, validate_check
@@ -21,7 +20,7 @@ def run(context: Context[CreateSettings]) -> None:
     settings = context.settings
     target = find_target(context.github.rest, context.event, settings, context.listener.notice)
     if settings.auto_merge and not settings.ref and target.branch:
-        target = replace(target, ref=target.branch)  # GitHub can merge only into a branch.
+        target = target._replace(ref=target.branch)  # GitHub can merge only into a branch.
     stamp = Stamp(os.urandom(16).hex(), target.pull_number, target.branch)
     if not (environment := settings.environment or target.implied_environment):
         raise no_environment()

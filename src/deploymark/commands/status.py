@@ -79,7 +79,7 @@ def _closed_pull_to_tear_down(context: Context[StatusSettings]) -> PullRequest |
 
 
 def _of_this_commit(context: Context[StatusSettings], target: Target, environment: str, task: str) -> Deployment | None:
-    selection = replace(target.selection, environments=(environment,), task=task)
+    selection = target.selection._replace(environments=(environment,), task=task)
     newest_job = None
     for each in chain.from_iterable(matching_pages(context.github.rest, selection)):
         # Two pull requests can share a commit and an environment.

@@ -111,8 +111,7 @@ class _Waiting:
         settings = self._settings
         if settings.deployment_id:
             return commit
-        return replace(
-            commit,
+        return commit._replace(
             environments=settings.environment,
             task=settings.task,
             creator=settings.creator,

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +20,7 @@ class Subject(NamedTuple):
     expression: str
 
 
-@dataclass(frozen=True)
-class Event:
+class Event(NamedTuple):
     name: str = ""
     sha: str | None = None  # The commit that the event is about. None if only the pull request can tell.
     tag: str | None = None
@@ -101,35 +99,35 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
     if name == "workflow_run":
         return _workflow_run(event, payload["workflow_run"], payload["repository"])
     if name == "issue_comment" and payload["issue"].get("pull_request"):
-        return replace(event, sha=None, branch=None, pull_number=int(payload["issue"]["number"]))
+        return event._replace(sha=None, branch=None, pull_number=int(payload["issue"]["number"]))
     if name == "release":
-        return replace(event, tag=payload["release"]["tag_name"], branch=None)
+        return event._replace(tag=payload["release"]["tag_name"], branch=None)
     if name == "delete" and payload.get("ref_type") == "branch":
-        return replace(event, deleted_branch=payload["ref"].removeprefix("refs/heads/"))
+        return event._replace(deleted_branch=payload["ref"].removeprefix("refs/heads/"))
     if name == "status" and payload.get("sha"):
-        return replace(event, subject=Subject(payload["sha"], "github.event.sha"))
+        return event._replace(subject=Subject(payload["sha"], "github.event.sha"))
     if name in ("check_run", "check_suite") and name in payload:
-        return replace(event, subject=Subject(payload[name]["head_sha"], f"github.event.{name}.head_sha"))
+        return event._replace(subject=Subject(payload[name]["head_sha"], f"github.event.{name}.head_sha"))
     if name in ("deployment", "deployment_status"):
-        return replace(event, sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
+        return event._replace(sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
     return event
 
 
 def _pull_request(event: Event, name: str, payload: Json) -> Event:
     data = payload["pull_request"]
     pull = PullRequest.from_json(data)
-    event = replace(event, pull_number=pull.number, pull=pull, is_reopening=payload.get("action") == "reopened")
+    event = event._replace(pull_number=pull.number, pull=pull, is_reopening=payload.get("action") == "reopened")
     if pull.branch is None and name != "pull_request_target":
-        event = replace(event, read_only="fork")
+        event = event._replace(read_only="fork")
     if payload.get("action") == "closed" and data.get("merged"):
-        return replace(event, sha=data.get("merge_commit_sha") or event.sha, branch=data["base"]["ref"], merged=True)
-    return replace(event, sha=pull.sha, branch=pull.branch)
+        return event._replace(sha=data.get("merge_commit_sha") or event.sha, branch=data["base"]["ref"], merged=True)
+    return event._replace(sha=pull.sha, branch=pull.branch)
 
 
 def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
     source = run.get("head_repository")
     ours = same_repository(source, repository)
-    event = replace(event, sha=run["head_sha"], branch=run["head_branch"] if ours else None, triggered_by_run=True)
+    event = event._replace(sha=run["head_sha"], branch=run["head_branch"] if ours else None, triggered_by_run=True)
     # A push lists pull requests too: all that have this branch as their head, even in other people's forks.
     if not run["event"].startswith("pull_request"):
         return event
@@ -138,8 +136,8 @@ def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
     the_one = listed[0] if ours and len(listed) == 1 else None
     if run["event"] == "pull_request_target":  # Such a run's own commit can be the default branch's.
         head = the_one.get("head", {}) if the_one else {}
-        event = replace(event, sha=head.get("sha"), branch=head.get("ref", event.branch), triggered_by_run=False)
+        event = event._replace(sha=head.get("sha"), branch=head.get("ref", event.branch), triggered_by_run=False)
     if the_one:
-        return replace(event, pull_number=int(the_one["number"]))
+        return event._replace(pull_number=int(the_one["number"]))
     owner = source["full_name"].partition("/")[0] if source else ""
-    return replace(event, pull_head=f"{owner}:{run['head_branch']}")
+    return event._replace(pull_head=f"{owner}:{run['head_branch']}")

@@ -1,7 +1,6 @@
 """Finds what answers for an environment, in the whole history, reading as little of it as it can."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import replace
 from functools import partial
 
 from deploymark.github.client import GitHub
@@ -83,7 +82,7 @@ def _pages(rest: Rest, search: Search, answers: _Answers) -> Iterator[list[Deplo
         yield from search.pages()
         return
     for name in selection.names:
-        named = replace(selection, environments=(name,))
+        named = selection._replace(environments=(name,))
         yield from _pages_of_task(rest, named, answers) if selection.task else _pages_named(rest, named, answers)
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 from deploymark.errors import BadInput, Failure, Refused
 from deploymark.github.rest import Rest
@@ -17,8 +18,7 @@ from deploymark.text import quoted
 _MOST_PAGES_OF_PULLS = 3
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     ref: str
     sha: str | None  # None where the ref input names something other than the event's commit.
     branch: str | None
@@ -108,7 +108,7 @@ def find_target(rest: Rest, event: Event, settings: Recording | Filtering, notic
 def _implied(rest: Rest, event: Event, number: int | None, *, has_environment: bool) -> Target:
     is_the_events_pull = number in (None, event.pull_number)
     if is_the_events_pull and event.merged:
-        return replace(_commit_of(event), is_merge=True)
+        return _commit_of(event)._replace(is_merge=True)
     if is_the_events_pull and event.sha and not event.pull_head:
         # A merge queue's commit is a preview only if no environment is given.
         pull = event.known_pull or (None if has_environment else event.queued_pull)
@@ -130,9 +130,9 @@ def _with_ref(target: Target, ref: str, notice: Callable[[str], None]) -> Target
         notice(f"A deployment of {ref} would not show on the pull request. Its head commit is used.")
         return target
     if ref in (target.ref, target.sha):
-        return replace(target, ref=ref)
+        return target._replace(ref=ref)
     is_same_branch = ref.removeprefix("refs/heads/") == target.branch
-    return replace(target, ref=ref, sha=None, branch=target.branch if is_same_branch else None)
+    return target._replace(ref=ref, sha=None, branch=target.branch if is_same_branch else None)
 
 
 def tip_of(rest: Rest, ref: str, warn: Callable[[str], None]) -> str | None:

@@ -1,8 +1,8 @@
 """The name filters: which deployments a set of names, patterns and refs means."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from deploymark.rules.identity import describe
 from deploymark.rules.model import ACTIONS_APP, SHORTEST_SHA, Deployment, PullRequest
@@ -48,8 +48,7 @@ def is_whole_sha(text: str | None) -> bool:
     return text is not None and len(text) in (40, 64) and not text.lower().strip("0123456789abcdef")
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(NamedTuple):
     environments: tuple[str, ...] = ()
     ref: str | None = None
     sha: str | None = None

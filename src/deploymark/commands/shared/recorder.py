@@ -70,5 +70,5 @@ class Recorder:
         return replacing.retired
 
     def _tell(self, **changes: Any) -> None:
-        self._result = replace(self._result, **changes)
+        self._result = self._result._replace(**changes)
         self.context.listener.record(self._result)
