@@ -1,12 +1,14 @@
 """What a command is handed."""
 
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
 
 from deploymark.clock import Clock
-from deploymark.github.client import GitHub
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Settings
 from deploymark.results import Pruned, Result, Watch
+
+if TYPE_CHECKING:
+    from deploymark.github.client import GitHub
 
 S_co = TypeVar("S_co", bound=Settings, covariant=True)
 
@@ -35,7 +37,7 @@ class Listener(Protocol):
 class Context(NamedTuple, Generic[S_co]):
     settings: S_co
     event: Event
-    github: GitHub
+    github: "GitHub"
     clock: Clock
     ca_bundle: str | None
     listener: Listener
