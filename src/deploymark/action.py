@@ -15,8 +15,9 @@ from deploymark.inputs.reading import read_settings, secrets_in
 from deploymark.inputs.settings import Recording, Settings
 from deploymark.report.runner import Runner
 from deploymark.results import One, Watch
+from deploymark.rules.model import JOB_WAS_CANCELLED
 
-_ENDINGS = {"failure": "The job failed", "cancelled": "The job was cancelled or timed out"}
+_ENDINGS = {"failure": "The job failed", "cancelled": JOB_WAS_CANCELLED}
 
 
 class _Step(FrontEnd):

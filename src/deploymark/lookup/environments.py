@@ -38,7 +38,8 @@ def survey_environments(
     planned = plan_environments(candidates, deployments, result.decisions, policy, origins.facts)
     if policy.previews_of and result.dry_run:
         # The listing stopped at the pull request's creation. A real run finds older ones when it looks afresh.
-        return [_unless_occupied(rest, decision, taken) for decision in planned]
+        taken_ids = {each.id for each in taken}
+        return [_unless_occupied(rest, decision, taken_ids) for decision in planned]
     return planned
 
 
@@ -48,8 +49,8 @@ def _read_pulls_of_empty_ones(origins: Origins, candidates: Candidates, deployme
     origins.read_pull_states([number for number in numbers if number])
 
 
-def _unless_occupied(rest: Rest, decision: EnvironmentDecision, taken: list[Deployment]) -> EnvironmentDecision:
-    if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, {each.id for each in taken}):
+def _unless_occupied(rest: Rest, decision: EnvironmentDecision, taken_ids: set[int]) -> EnvironmentDecision:
+    if decision.verdict is Verdict.TAKE and not is_empty(rest, decision.name, taken_ids):
         return EnvironmentDecision(decision.name, Verdict.KEEP, NOT_EMPTY)
     return decision
 
@@ -70,7 +71,7 @@ def _named_or_emptied(
             if environment := rest.environment(name):
                 candidates[environment.name] = environment
         except Refused as refused:
-            if matches(name, policy.selection.names):
+            if policy.selection.has_name(name):
                 name = _spelling_in_history(rest, name)
             elif not matches(name, named):
                 warn(f"An environment whose protection rules cannot be read is kept. {refused}")

@@ -11,7 +11,6 @@ from deploymark.rules.facts import Facts, NotAvailable, NotRead
 from deploymark.rules.identity import Description, Kind
 from deploymark.rules.names import preview_name, read_name
 from deploymark.rules.replace import share_a_server
-from deploymark.rules.selection import matches
 
 if TYPE_CHECKING:  # A success passes the guard too, and has no use for these.
     from deploymark.rules.live import Successes
@@ -70,7 +69,7 @@ def _is_kept_live(described: Description, policy: Policy, successes: Successes) 
 def may_delete_environment(name: str, policy: Policy, facts: Facts, *, was_emptied: bool) -> bool:
     """Promise 3."""
     pull, number = policy.selection.pull, read_name(name).pull_number
-    if was_emptied or matches(name, policy.selection.names):
+    if was_emptied or policy.selection.has_name(name):
         return True
     if policy.previews_of:
         return name.casefold() == preview_name(policy.previews_of.number)

@@ -13,7 +13,7 @@ from deploymark.rules.model import ACTIONS_APP, Deployment, PullHead, Status
 from deploymark.rules.names import is_long_lived_branch, pull_number_in, read_name
 
 _PULL_REF = re.compile(r"refs/pull/([1-9][0-9]{0,8})/")
-_BY_BRANCH, _BY_COMMIT = "head branch of", "commit of"
+BY_BRANCH, BY_COMMIT = "head branch of", "commit of"
 
 
 class Kind(Enum):
@@ -101,9 +101,9 @@ class Description:
         if pull is None or self._is_from_long_lived_branch(pull):
             return None
         if deployment.is_on(pull.branch):
-            return Owner(pull.number, _BY_BRANCH)
+            return Owner(pull.number, BY_BRANCH)
         if self._is_judged_by_commit_for(pull) and deployment.sha == pull.sha:
-            return Owner(pull.number, _BY_COMMIT)
+            return Owner(pull.number, BY_COMMIT)
         return None
 
     def tie_to_pull_at_hand(self) -> Owner | None:
@@ -117,7 +117,7 @@ class Description:
             return None
         commits = self.facts.commits_of(pull)
         if self.deployment.sha in commits.shas:
-            return Owner(pull.number, _BY_COMMIT)
+            return Owner(pull.number, BY_COMMIT)
         if commits.refusal:
             raise NotAvailable(commits.refusal)
         return None
@@ -142,11 +142,11 @@ class Description:
     def closed_owner(self) -> Owner | None:
         if self.has_only_a_commit:
             holders = self.facts.closed_pulls_holding(self.deployment.sha)
-            return Owner(holders[0].number, _BY_COMMIT) if holders else None
+            return Owner(holders[0].number, BY_COMMIT) if holders else None
         if self.named_owner or self.is_on_long_lived_branch or not self.deployment.branch:
             return None
         closed = [pull for pull in self.facts.pulls_from(self.deployment.branch) if not pull.is_open]
-        return Owner(closed[0].number, _BY_BRANCH) if closed else None
+        return Owner(closed[0].number, BY_BRANCH) if closed else None
 
     def owner(self) -> Owner | None:
         """Among all pull requests. Where several have a claim, an open one other than the one at hand wins."""
@@ -159,16 +159,16 @@ class Description:
             if besides and pull.number == besides.number:
                 continue
             if pull.branch == branch and (self.name.says_previews or not self.is_on_long_lived_branch):
-                return Owner(pull.number, _BY_BRANCH)
+                return Owner(pull.number, BY_BRANCH)
             if self._is_judged_by_commit_for(pull) and self.deployment.sha in self.facts.commits_of(pull).shas:
-                return Owner(pull.number, _BY_COMMIT)
+                return Owner(pull.number, BY_COMMIT)
         return None
 
     def _open_holder(self, besides: PullHead | None) -> Owner | None:
         for pull in self.facts.open_commits().holders.get(self.deployment.sha, []):
             is_left_out = besides is not None and pull.number == besides.number
             if not is_left_out and not self._is_from_long_lived_branch(pull):
-                return Owner(pull.number, _BY_COMMIT)
+                return Owner(pull.number, BY_COMMIT)
         return None
 
     def _is_judged_by_commit_for(self, pull: PullHead) -> bool:

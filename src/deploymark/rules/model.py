@@ -16,6 +16,7 @@ FAILED = ("failure", "error")
 STATES = (*UNFINISHED, "success", *FAILED, "inactive")
 # A job that awaits a reviewer. The API reports this state but does not accept it, and it counts as pending.
 WAITING = "waiting"
+JOB_WAS_CANCELLED = "The job was cancelled or timed out"
 LONGEST_DESCRIPTION = 140
 DEFAULT_TASK = "deploy"
 ACTIONS_APP = "github-actions"

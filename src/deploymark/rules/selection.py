@@ -72,6 +72,10 @@ class Selection(NamedTuple):
     def whole_sha(self) -> str | None:
         return next((text.lower() for text in (self.sha, self.ref) if text and is_whole_sha(text)), None)
 
+    def has_name(self, environment: str) -> bool:
+        """Whether it is named outright, and not only matched by a pattern."""
+        return matches(environment, self.names)
+
     def points_at(self, environment: str) -> bool:
         """Whether a name or a pattern matches it, other than * alone."""
         return matches(environment, (each for each in self.environments if each.strip("*")))

@@ -6,7 +6,7 @@ from deploymark.commands.shared.checking import check_of
 from deploymark.commands.shared.recorder import Recorder
 from deploymark.errors import CheckFailed, Failure, Interrupted
 from deploymark.rules.descriptions import still_checking
-from deploymark.rules.model import UNFINISHED, Status
+from deploymark.rules.model import JOB_WAS_CANCELLED, UNFINISHED, Status
 
 _TIME_TO_RECORD = 30
 # A post step, or one with if: always(), gets no signal when the job is cancelled. It is killed 285 s later.
@@ -54,7 +54,7 @@ class CheckedSuccess:
     def _record_cancel(self) -> None:
         if self._latest.is_under_way:
             with suppress(Failure, _EndedByAnother):  # The post step tries again.
-                self._write("error", "The job was cancelled or timed out")
+                self._write("error", JOB_WAS_CANCELLED)
 
     def _write(self, state: str, description: str) -> None:
         """Unless somebody has ended the deployment since the check began."""

@@ -8,6 +8,8 @@ from deploymark.rules.facts import NotRead
 from deploymark.rules.identity import Owner
 from deploymark.rules.model import Deployment
 
+LOOK_UP_FAILED = "the look-up of its pull request or branch failed"
+
 
 class Verdict(Enum):
     TAKE = "take"

@@ -1,9 +1,9 @@
 """prune's rule for `orphaned`: whether the pull request or branch that a deployment came from is over."""
 
 from deploymark.rules.facts import NotAvailable
-from deploymark.rules.identity import Description, Kind, Owner
+from deploymark.rules.identity import BY_BRANCH, Description, Kind, Owner
 from deploymark.rules.model import Deployment, PullRequest
-from deploymark.rules.prune.decisions import Note, Ruling, keep, take
+from deploymark.rules.prune.decisions import LOOK_UP_FAILED, Note, Ruling, keep, take
 
 _BRANCH_IS_GONE = take("its branch is gone")
 
@@ -16,7 +16,7 @@ def judge_origin(described: Description) -> Ruling:
             return _BRANCH_IS_GONE
         if failed.status == 404 and described.named_owner:
             return keep("which was not found", described.named_owner, Note.UNJUDGED)
-        return keep("the look-up of its pull request or branch failed", note=Note.UNJUDGED, failure=failed.failure)
+        return keep(LOOK_UP_FAILED, note=Note.UNJUDGED, failure=failed.failure)
 
 
 def _needs_no_pull_request(described: Description) -> bool:
@@ -58,7 +58,7 @@ def _by_branch(described: Description, branch: str) -> Ruling:
         return branch_exists
     for pull in described.facts.pulls_from(branch):
         if _was_made_for(described.deployment, pull):
-            return take("which is closed", Owner(pull.number, "head branch of"))
+            return take("which is closed", Owner(pull.number, BY_BRANCH))
     return branch_exists
 
 

@@ -10,7 +10,7 @@ from deploymark.rules.live import Successes
 from deploymark.rules.model import Deployment
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune import protection, pull_at_hand
-from deploymark.rules.prune.decisions import Decision, Ruling, Verdict, keep
+from deploymark.rules.prune.decisions import LOOK_UP_FAILED, Decision, Ruling, Verdict, keep
 from deploymark.rules.prune.orphans import judge_origin
 
 GUARDED = "the last check before writing found that it may be in use"
@@ -55,7 +55,7 @@ class _Rules:
             words = "its state has not been read" if is_state else "its origin has not been looked up"
             return Ruling(Verdict.LATER, words, missing=missing.with_traceback(None))
         except NotAvailable as failed:
-            return keep("the look-up of its pull request or branch failed", failure=failed.failure)
+            return keep(LOOK_UP_FAILED, failure=failed.failure)
         if ruling.verdict is Verdict.TAKE and not guard.may_prune(described, self._policy, self._successes):
             return keep(GUARDED)
         return ruling

@@ -8,7 +8,6 @@ from deploymark.rules.model import Deployment
 from deploymark.rules.names import read_name
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import Note, Ruling, keep
-from deploymark.rules.selection import matches
 
 PROTECTED = "protected environment"
 LOOKS_LIKE_PRODUCTION = "the environment's name says production"
@@ -22,7 +21,7 @@ def protected_environments(deployments: Iterable[Deployment], policy: Policy) ->
 
 def is_presumed_production(environment: str, policy: Policy) -> bool:
     """Whether its name alone protects it. Naming it outright overrules that."""
-    is_named = matches(environment, policy.selection.names)
+    is_named = policy.selection.has_name(environment)
     return bool(policy.protect) and read_name(environment).says_production and not is_named
 
 
@@ -37,7 +36,7 @@ class Protection:
 
     def keep_unless_named(self, deployment: Deployment) -> Ruling | None:
         selection = self._policy.selection
-        is_named = selection.deployment_id or matches(deployment.environment_key, selection.names)
+        is_named = selection.deployment_id or selection.has_name(deployment.environment_key)
         if deployment.environment_key in self._protected and not is_named:
             return keep(f"{PROTECTED}, not named outright")
         return None

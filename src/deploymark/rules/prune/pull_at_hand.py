@@ -9,7 +9,6 @@ from deploymark.rules.identity import Description, Kind
 from deploymark.rules.model import PullRequest
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune.decisions import Note, Ruling, keep, take
-from deploymark.rules.selection import matches
 
 _UNPLACED = keep("in use, and not known to be a commit of this pull request")
 
@@ -121,7 +120,7 @@ class OtherPulls:
         branch = deployment.branch
         if not branch or not described.is_on_long_lived_branch or branch == policy.default_branch:
             return None
-        is_named = matches(deployment.environment, policy.selection.names)
+        is_named = policy.selection.has_name(deployment.environment)
         if is_named or policy.retention_keeps_what_is_live or not described.status.is_in_use:
             return None
         if any(pull.number != self._number for pull in described.facts.pulls_from(branch)):
