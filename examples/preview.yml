@@ -30,6 +30,7 @@ jobs:
           command: create
           environment_url: ${{ env.PREVIEW_URL }} # Read again when the job ends.
           check_url: true # A success counts only once the preview answers.
+          timeout: 4m # After a cancel the runner kills a post step at 285 s, so the check ends before that.
           finish: always
           comment: true
           skip_if_read_only: true

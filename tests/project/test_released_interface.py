@@ -1,4 +1,4 @@
-"""What workflows rely on since 3e63a49 and e2be4e5. The literals here are a promise: never change them, only add."""
+"""What workflows rely on since 3e63a49, e2be4e5 and 2d6290f. These literals are a promise: only add to them."""
 
 import json
 
@@ -45,8 +45,13 @@ INPUTS_RELEASED |= {
     "previous": ("get", "false"),
     "latest": ("list", "false"),
 }
+INPUTS_RELEASED |= {
+    "check_status": ("create status wait", "2xx"),
+    "comment_note": ("create status prune", None),
+    "newer_than": ("get list wait", NOT_SET),
+}
 _ONE = dict.fromkeys(("deployment_id", "status_id"), int) | dict.fromkeys(("payload", "deployment"), dict)
-_ONE |= dict.fromkeys(("state", "environment", "environment_url", "ref", "sha", "task"), str)
+_ONE |= dict.fromkeys(("state", "environment", "environment_url", "log_url", "ref", "sha", "task"), str)
 OUTPUTS_RELEASED = {
     ("create", "--ref", "main"): _ONE,
     ("status", "--ref", "main", "--state", "success"): _ONE,
@@ -124,3 +129,14 @@ def test_inactive_statuses_that_it_wrote_are_still_read(hub, repo, job):
     assert job.ok("prune", environment="qa", state="success", cleanup_mode="delete")["deleted"] == "1"
     step = job.ok("create", environment="web", state="success")
     assert [request for request in step.requests if str(unread.id) in request.path] == []
+
+
+def test_check_that_had_not_passed_yet_reads_as_the_error_that_it_is(repo, job):
+    description = "The check has not passed yet: it answers 503"
+    deployment = repo.seed("qa", "in_progress")
+    repo.create_status(deployment, "error", description=description)
+    read = job.ok("get")
+    assert read["state"] == "error"
+    assert read.json("statuses")[0]["description"] == description
+    assert "ended as error" in job.fails("wait").error
+    assert job.ok("prune", environment="qa", state="error").json("deployment_ids") == [deployment.id]

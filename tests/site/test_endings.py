@@ -1,10 +1,11 @@
-"""However a job ends during a check, its deployment is finished, and nobody's later word is overwritten."""
+"""However a job ends during a check, no false state is written, and nobody's later word is overwritten."""
 
 import signal
 
 import pytest
 
 from tests.harness.job import Killed
+from tests.harness.workflows import load
 from tests.standin import faults
 from tests.standin.site import page
 
@@ -36,29 +37,34 @@ def test_cancel_during_a_status_steps_check_records_an_error(repo, job, down):
 
 
 @pytest.mark.parametrize("step", ["post step", "if: always()"])
-def test_step_that_is_killed_with_no_signal_has_ended_the_deployment(repo, job, down, step):
-    created = job.ok("create", finish="always", **checked(down))
+def test_step_that_is_killed_with_no_signal_leaves_it_in_progress_for_a_prune(repo, on, job, down, step):
+    deployment = repo.deployments[job.ok("create", environment="qa", finish="always", **checked(down)).id]
     job.cancel_after(0, signalled=False)
     with pytest.raises(Killed):
-        job.end() if step == "post step" else job.run("status", state="success", **checked(down))
-    assert repo.deployments[created.id].history == ["in_progress", "error"]
+        job.end() if step == "post step" else job.run("status", environment="qa", state="success", **checked(down))
+    assert deployment.history == ["in_progress"]
+    on().ok("prune", environment="qa", state="in_progress", older_than="1m")
+    assert deployment.state == "inactive"
 
 
-def test_site_that_comes_up_late_still_ends_as_a_success(hub, repo, job, down):
+def test_previews_timeout_ends_the_check_before_the_kill(repo, job, down):
+    timeout = load("examples/preview.yml")["jobs"]["deploy"]["steps"][1]["with"]["timeout"]
+    created = job.ok("create", finish="always", timeout=timeout, **checked(down))
+    job.cancel_after(0, signalled=False)
+    job.end()
+    assert repo.deployments[created.id].history == ["in_progress", "failure"]
+
+
+@pytest.mark.parametrize("seconds", [235, 500])
+def test_slow_rollout_is_in_progress_until_it_is_a_success(hub, repo, job, down, seconds):
     repo.seed("production")
     created = job.ok("create", finish="always", **checked(down))
-    up_at = hub.clock.now() + 400
+    up_at = hub.clock.now() + seconds
     down.answers = [lambda handler: page(200 if hub.clock.now() >= up_at else 503)(handler)]
     (post,) = job.end()
     assert post.code == 0
     assert [each.id for each in repo.live()] == [created.id]
-
-
-def test_wait_sits_out_the_error_that_stands_in_during_a_long_check(hub, repo, job):
-    deployment = repo.seed("qa", "in_progress")
-    repo.create_status(deployment, "error", description="The check has not passed yet: it answers 503")
-    hub.later(60, lambda: repo.create_status(deployment, "success"))
-    assert job.ok("wait")["state"] == "success"
+    assert repo.deployments[created.id].history == ["in_progress", "success"]
 
 
 @pytest.mark.parametrize("mode", ["deactivate", "delete"])

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 _REPLACED = re.compile(r"Replaced by deployment ([0-9]{1,19})(?:, a rollback to ([0-9]{1,19}))?")
 _BEING_DELETED = re.compile(r"Being deleted \(was (\w+)\)")
-_STILL_CHECKING = "The check has not passed yet: "
 
 
 class Replacement(NamedTuple):
@@ -34,12 +33,3 @@ def read_being_deleted(description: str) -> str | None:
     """The state that the prune saw."""
     match = _BEING_DELETED.fullmatch(description)
     return match[1] if match else None
-
-
-def still_checking(cause: str) -> str:
-    """For the error that stands in during a long check, in case the job is killed."""
-    return _STILL_CHECKING + cause
-
-
-def is_still_checking(description: str) -> bool:
-    return description.startswith(_STILL_CHECKING)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
-from deploymark.rules.descriptions import Replacement, is_still_checking, read_being_deleted, read_replacement
+from deploymark.rules.descriptions import Replacement, read_being_deleted, read_replacement
 from deploymark.rules.stamp import Stamp, read_stamp
 
 Json = dict[str, Any]
@@ -149,7 +149,7 @@ class Status:
 
     @property
     def is_under_way(self) -> bool:
-        return self.state in UNFINISHED or (self.state == "error" and is_still_checking(self.description))
+        return self.state in UNFINISHED
 
     @property
     def is_in_use(self) -> bool:

@@ -49,8 +49,6 @@ class Seen(NamedTuple):
 
     def reached(self, wanted: Container[str]) -> Status | None:
         """The status that ends the wait."""
-        if self.latest.state == "error" and self.latest.is_under_way:
-            return None
         if "success" not in wanted:
             return self.latest if self.latest.is_in(wanted) else None
         if self._has_not_started():

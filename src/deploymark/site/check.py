@@ -24,7 +24,7 @@ class Check:
         self._failed_attempts = 0
 
     def run_for(self, seconds: float) -> None:
-        """Makes at least one attempt, and raises CheckFailed when the time is up. It can then be run for longer."""
+        """Makes at least one attempt, and raises CheckFailed when the time is up."""
         deadline = self._clock.now() + seconds
         while self._open:
             question = self._open[0]

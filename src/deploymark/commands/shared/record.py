@@ -15,11 +15,11 @@ def record(recorder: Recorder, url: str, latest: Status | None = None) -> None:
     if settings.state != "success" or not settings.checks:
         recorder.write(Status(settings.state, settings.description, url))
         return
-    from deploymark.commands.shared.checked_success import CheckedSuccess  # Only a check pays for loading it.
+    from deploymark.commands.shared.checked_success import record_once_checked  # Only a check pays for loading it.
 
     urls = urls_to_check(settings, url)
     latest = latest or recorder.context.github.rest.latest_status(recorder.deployment.id)
-    CheckedSuccess(recorder, url, urls, latest).record()
+    record_once_checked(recorder, url, urls, latest)
 
 
 def validate_check(settings: Recording, url: str) -> None:

@@ -7,7 +7,7 @@ from deploymark.commands.shared.context import Context
 from deploymark.errors import Failure
 from deploymark.inputs.settings import Recording
 from deploymark.results import One
-from deploymark.rules.model import LONGEST_DESCRIPTION, NO_STATUS, UNFINISHED, Deployment, PullHead, Status
+from deploymark.rules.model import LONGEST_DESCRIPTION, NO_STATUS, Deployment, PullHead, Status
 from deploymark.text import shorten
 
 
@@ -41,7 +41,7 @@ class Recorder:
     def accept(self, status: Status) -> None:
         """Somebody else has written it."""
         self._tell(status=status, environment_url=status.environment_url)
-        if status.state not in UNFINISHED:
+        if not status.is_under_way:
             self.context.listener.watch(None)
         self.update_comments()
 
