@@ -13,6 +13,7 @@ from deploymark.clock import Clock
 from deploymark.github.limits import Limited, error_types, is_limited, remaining
 from deploymark.github.wire import Call, Reply, Wire
 from deploymark.rules.model import Json
+from deploymark.trust import usual_authorities
 
 ENVIRONMENT = "Self-Test-Probe"
 _ALIASES = 20
@@ -27,7 +28,7 @@ _MUTATION = (
 class Probe:
     def __init__(self, environ: Mapping[str, str], clock: Clock) -> None:
         self._environ, self._clock = environ, clock
-        self._wire = Wire(environ["GITHUB_API_URL"], None)
+        self._wire = Wire(environ["GITHUB_API_URL"], usual_authorities(print))
         self._statuses = 0
         self._full = False
 

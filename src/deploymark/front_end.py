@@ -7,9 +7,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure, Interrupted
+from deploymark.inputs.event import Event
+from deploymark.inputs.settings import Settings
 from deploymark.job_notes import JobNotes
 from deploymark.report.outputs import outputs_of
 from deploymark.report.runner import Runner
@@ -20,11 +23,6 @@ from deploymark.results import One, Pruned, Result, Watch
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # The last is what a Windows runner sends in place of SIGTERM.
 _PROGRESS_SECONDS = 10
-
-
-def ca_bundle() -> str | None:
-    names = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE")
-    return next(filter(None, map(os.environ.get, names)), None)
 
 
 def prepare_streams() -> None:
@@ -80,6 +78,12 @@ class FrontEnd:
     def show(self, view: View | None) -> None:
         if view:
             self.info(view.headline)
+
+    def execute(self, settings: Settings, event: Event, command: Callable[[Any], None] | None = None) -> None:
+        """`command` takes the place of the one that the settings name."""
+        from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load: bad input and signals come first.
+
+        dispatch(settings, event, self, self.clock, self.notes, command)
 
     def run(self, work: Callable[[], None]) -> int:
         """Returns the exit code."""

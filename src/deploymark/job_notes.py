@@ -1,13 +1,16 @@
-"""What the steps of one job tell each other: one JSON object a line, in a file that ends with the job.
+"""What the steps of one job tell each other: one JSON object a line, in files that end with the job.
 
 Saved state reaches only a step's own post step. The folder that holds the state file is the one that every step sees,
-in a container too. The notes only ever add to what GitHub says, so a step works without them.
+in a container too. Each step writes a file of its own, since a Docker step's belongs to root. The notes only ever add
+to what GitHub says, so a step works without them.
 """
 
 import json
 import os
+import zlib
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 Note = dict[str, Any]
@@ -18,13 +21,21 @@ _POST_STEP_BEGAN = "post step began"
 class JobNotes:
     def __init__(self, environ: Mapping[str, str]) -> None:
         state_file = environ.get("GITHUB_STATE")
-        self._path = os.path.join(os.path.dirname(state_file), "deploymark-notes") if state_file else None  # noqa: PTH118, PTH120
+        self._folder = Path(state_file).parent if state_file else None
+        # A self-hosted runner may not have emptied the folder since another job.
+        job = ascii([environ.get(f"GITHUB_{name}") for name in ("RUN_ID", "RUN_ATTEMPT", "JOB")])
+        self._prefix = f"deploymark-notes-{zlib.crc32(job.encode()):x}-"
+        self._name = f"{self._prefix}{len(self._files()):06}-{os.urandom(4).hex()}"
         self._earlier = self._read()
 
-    def add(self, kind: str, **fields: Any) -> None:
-        if self._path:
-            with suppress(OSError), open(self._path, "a", encoding="utf-8") as file:  # noqa: PTH123
+    def add(self, kind: str, **fields: Any) -> bool:
+        """Whether it could be written."""
+        if self._folder:
+            with suppress(OSError), (self._folder / self._name).open("a", encoding="utf-8") as file:
                 file.write(json.dumps({"kind": kind, **fields}) + "\n")
+                file.flush()
+                return True
+        return False
 
     def earlier(self, kind: str) -> list[Note]:
         """Those from before this step began, oldest first."""
@@ -36,12 +47,20 @@ class JobNotes:
 
     def has_job_ended(self) -> bool:
         """Whether a post step has begun since this step did. In a container job, a cancel does not stop a step."""
-        return any(note.get("kind") == _POST_STEP_BEGAN for note in self._read()[len(self._earlier) :])
+        begun = [note for note in self._read() if note.get("kind") == _POST_STEP_BEGAN]
+        return len(begun) > len(self.earlier(_POST_STEP_BEGAN))
+
+    def _files(self) -> list[Path]:
+        with suppress(OSError):
+            if self._folder:
+                return sorted(each for each in self._folder.iterdir() if each.name.startswith(self._prefix))
+        return []
 
     def _read(self) -> list[Note]:
         notes = []
-        with suppress(OSError), open(self._path or os.devnull, "rb") as file:  # noqa: PTH123
-            for line in file:
-                with suppress(ValueError):  # A step that was killed may have left half a line.
-                    notes.append(json.loads(line))
+        for path in self._files():
+            with suppress(OSError), path.open("rb") as file:
+                for line in file:
+                    with suppress(ValueError):  # A step that was killed may have left half a line.
+                        notes.append(json.loads(line))
         return [note for note in notes if isinstance(note, dict)]

@@ -94,15 +94,17 @@ class Watch(NamedTuple):
     key: str = ""
     since: float = 0  # When create sent its request, by the runner's clock.
     pull_request: int | None = None  # A deployment with no stamp does not say.
+    is_its_owner: bool = True  # False if it was found only to be commented on.
     pull_opened_at: str = ""  # Where it is known, which saves the comment a request.
     deployment: Json | None = None  # As GitHub gave it, which saves the post step a request.
     carried_url: str = ""  # An earlier status's, which the step carried forward since it gave none.
 
     @classmethod
-    def of(cls, deployment: Deployment, pull: PullHead | None, carried_url: str = "") -> Self:
+    def of(cls, deployment: Deployment, pull: PullHead | None, is_its_owner: bool, carried_url: str = "") -> Self:
         return cls(
             deployment.id,
             pull_request=pull.number if pull else None,
+            is_its_owner=is_its_owner,
             pull_opened_at=pull.created_at.isoformat() if isinstance(pull, PullRequest) else "",
             deployment=deployment.raw,
             carried_url=carried_url,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from urllib.parse import unquote, unquote_plus
 
 # The runner compares by culture, which skips some non-ASCII characters, so those may not hide a marker.
 _OLD_COMMAND = re.compile(r"(#[^\x00-\x7f]*#[^\x00-\x7f]*)\[")
@@ -90,6 +91,10 @@ class Secrets:
     def _add(self, words: Iterable[str]) -> None:
         # The longest first, in case one holds another.
         self.words = sorted({*self.words, *words}, key=len, reverse=True)
+
+    def are_in(self, text: str) -> bool:
+        """As they are, or as a URL would spell them."""
+        return any(self.redact(form) != form for form in (text, unquote(text), unquote_plus(text)))
 
     def redact(self, text: str) -> str:
         for word in self.words:

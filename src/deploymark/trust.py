@@ -2,13 +2,36 @@
 
 import os
 import ssl
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import certifi
 import requests
 from requests.adapters import HTTPAdapter
 
+from deploymark.text import quoted
+
 CA_FIX = "Name the file of its authority's certificate in NODE_EXTRA_CA_CERTS, or add it to the system's store."
+
+
+def usual_authorities(warn: Callable[[str], None]) -> str:
+    """The bundle that a variable names, or else the public ones. Left to itself, requests fails on a missing file."""
+    for variable in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "SSL_CERT_FILE"):
+        path = os.environ.get(variable)
+        if path and _holds_certificates(Path(path)):
+            return path
+        if path:
+            warn(f"{variable} names {quoted(path)}, where this step can read no certificate, so it is passed over.")
+    return certifi.where()
+
+
+def _holds_certificates(path: Path) -> bool:
+    try:
+        return path.is_dir() or b"CERTIFICATE-----" in path.read_bytes()
+    except OSError:
+        return False
 
 
 def is_untrusted(error: Exception) -> bool:
@@ -37,8 +60,6 @@ class TrustingAdapter(HTTPAdapter):
 
 
 def _runners_authorities() -> ssl.SSLContext:
-    from pathlib import Path
-
     import truststore
 
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # The system's store.

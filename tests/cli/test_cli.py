@@ -168,6 +168,18 @@ def test_repository_behind_an_ssh_alias_or_instead_of_is_found(tmp_path, monkeyp
     assert location.api_url == "https://api.github.com"
 
 
+@pytest.mark.parametrize("mirror", ["https://mirror.example.com/", "https://mirror.example.com/github/", "/srv/git/"])
+def test_repository_that_instead_of_sends_to_a_mirror_is_found(tmp_path, monkeypatch, mirror):
+    """As above, this asks where the command would go and runs none."""
+    monkeypatch.chdir(tmp_path)
+    git("init", "-q")
+    git("config", f"url.{mirror}.insteadOf", "https://github.com/")
+    git("remote", "add", "origin", "https://github.com/acme/shop.git")
+    location = find_location({}, {})
+    assert location.repository == "acme/shop"
+    assert location.api_url == "https://api.github.com"
+
+
 def test_token_goes_to_a_remotes_server_only_if_gh_host_names_it(private_authority, cli):
     server, bundle = private_authority
     host = server.origin.removeprefix("https://")

@@ -25,11 +25,40 @@ def test_url_that_the_deploy_exports_is_recorded_checked_and_linked(repo, on, ne
     assert site.url in links(repo.comments_on(12)[0].body)
 
 
-def test_url_of_the_main_step_is_kept(job):
-    job.exported["PREVIEW_URL"] = "https://first.example.com"
+@pytest.mark.parametrize("result", ["success", "failure", "cancelled"])
+def test_url_that_changed_during_the_job_is_kept_with_a_warning(job, result):
+    job.ok("create", finish="always", environment_url="https://cdn.example.com/${{ env.DIR }}")
+    job.exported["DIR"] = "pr-12"
+    (post,) = job.end(result)
+    assert post["environment_url"] == "https://cdn.example.com/"
+    assert "put the whole URL in the variable" in post.warning
+
+
+def test_url_that_did_not_change_or_that_a_later_status_gave_draws_no_warning(job):
+    job.ok("create", task="same", finish="always", environment_url="Example.com")
+    job.ok("create", finish="always", environment_url="https://cdn.example.com/${{ env.DIR }}")
+    job.exported["DIR"] = "pr-12"
+    job.ok("status", state="success", environment_url="https://cdn.example.com/pr-12")
+    assert [post.warning for post in job.end()] == ["", "", ""]
+
+
+@pytest.mark.parametrize("url", ["https://${{ env.HOST }}", "${{ env.SITE }}/docs"])
+def test_error_for_half_a_url_says_to_put_all_of_it_in_the_variable(job, url):
+    assert "put the whole URL in the variable" in job.fails("create", environment_url=url).error
+
+
+@pytest.mark.parametrize("word", ["undefined", "null", "None", "N/A", "https://null", "https://undefined/app"])
+def test_word_that_a_failed_script_prints_is_a_bad_url(repo, on, word):
+    assert on().fails("create", environment_url=word).requests == []
+    job = on()
     job.ok("create", **LATE)
-    job.exported["PREVIEW_URL"] = "https://second.example.com"
-    assert job.end()[0]["environment_url"] == "https://first.example.com"
+    job.exported["PREVIEW_URL"] = word
+    assert "recorded without it" in job.end()[0].warning
+    assert [each.statuses[-1].environment_url for each in repo.live()] == [""]
+
+
+def test_host_on_a_private_network_is_still_a_url(job):
+    assert job.ok("create", environment_url="intranet")["environment_url"] == "https://intranet"
 
 
 def test_url_of_a_later_status_is_kept(job):
@@ -72,9 +101,7 @@ def test_late_url_that_cannot_be_recorded_does_not_stop_the_success(repo, job, u
 
 
 def event_about(repo, name, sha):
-    if name == "status":
-        return events.commit_status(repo, sha)
-    return events.on_main(repo, name, **{name: {"head_sha": sha}})
+    return events.commit_status(repo, sha) if name == "status" else events.check(repo, name, sha)
 
 
 @pytest.mark.parametrize("fork", [None, "contributor"])
@@ -139,7 +166,7 @@ def test_default_branch_is_never_a_pull_requests(repo, job, ref):
 def test_event_about_another_commit_warns_and_shows_the_expression(repo, on, name, expression):
     other = repo.push("topic")
     assert f"ref: ${{{{ github.event.{expression} }}}}" in on(event_about(repo, name, other)).ok("create").warning
-    assert on(event_about(repo, name, other)).ok("create", ref=other).warning == ""
+    assert on(event_about(repo, name, other)).ok("create", ref=other, environment="qa").warning == ""
     assert on(event_about(repo, name, repo.branches["main"])).ok("create").warning == ""
 
 
@@ -158,6 +185,9 @@ def test_matrix_legs_that_retire_each_other_are_told_of_task(on, second, warns):
     assert ("its own task" in leg.end()[0].warning) == warns
 
 
-def test_another_runs_redeploy_is_no_matrix_leg(on):
-    on(env={"GITHUB_RUN_ID": "77"}).ok("create", state="success", environment_url="first.example.com")
-    assert on().ok("create", state="success", environment_url="second.example.com").warning == ""
+@pytest.mark.parametrize("env", [{"GITHUB_RUN_ID": "77"}, {"GITHUB_RUN_ATTEMPT": "2"}], ids=["another run", "a re-run"])
+def test_redeploy_with_another_url_is_no_matrix_leg_but_the_log_names_task(on, env):
+    on().ok("create", state="success", environment_url="first.example.com")
+    step = on(env=env).ok("create", state="success", environment_url="second.example.com")
+    assert step.warning == ""
+    assert "its own task" in step.log

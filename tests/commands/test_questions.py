@@ -6,6 +6,8 @@ from tests.harness import events
 from tests.standin import tools
 from tests.standin.state import DAY
 
+URL = "https://example.com"
+
 
 def latest(job, **inputs):
     step = job.ok("list", latest=True, **inputs)
@@ -134,12 +136,12 @@ def test_previous_really_succeeded_whichever_tool_made_it(hub, repo, job, graphq
         made(*states)
     tools.vercel_skipped(repo, "production", repo.new_commit())
     made("success", task="api")
-    made("success")
-    made("failure")
+    live, failed = made("success"), made("failure")
     step = job.ok("get", environment="production", previous=True)
     assert step.id == good.id
     assert step["sha"] == good.sha
-    assert step.warning == ""
+    assert step.warning.startswith(f"Deployment {failed.id} did not succeed")
+    assert f"The last good one is {live.id}" in step.warning
 
 
 def test_after_ninety_days_only_our_own_description_is_proof(repo, job, deploy):
@@ -179,6 +181,43 @@ def test_where_only_jobs_deploy_they_are_the_deploys(repo, job):
     earlier, live = (tools.job_environment(repo, "production", "main", sha=repo.push("main")) for _ in range(2))
     assert job.ok("get", environment="production", state="success").id == live.id
     assert previous(job) == earlier.id
+
+
+@pytest.mark.usefixtures("either_api")
+@pytest.mark.parametrize("jobs_name_their_app", [True, False])
+def test_later_jobs_with_a_url_and_other_commits_are_deploys(hub, repo, job, jobs_name_their_app):
+    hub.switches.jobs_name_their_app = jobs_name_their_app
+    theirs = tools.chrnorm(repo, "production", "main", age=30 * DAY)
+    *_, before, newest = (
+        tools.job_environment(repo, "production", "main", sha=repo.push("main"), url=URL, age=age * DAY)
+        for age in range(25, 0, -1)
+    )
+    tools.job_environment(repo, "production", "main", sha=repo.push("main"))
+    for state in ({"state": "success"}, {}):
+        assert job.ok("get", environment="production", **state).id == newest.id
+        assert latest(job, environment="production", **state)[0] == [newest.id]
+    assert previous(job) == before.id
+    job.ok("prune", environment="production", older_than="1h", cleanup_mode="delete")
+    assert repo.live()[:2] == [theirs, newest]
+
+
+def test_job_that_tests_or_wraps_a_deploy_is_none_itself(hub, repo, job, deploy):
+    (first,) = deploy("A")
+    tools.job_environment(repo, "production", "main", sha=repo.deployments[first].sha, url=URL)
+    assert job.ok("get", environment="production", state="success").id == first
+    wrapping = tools.job_environment(repo, "production", "main", "in_progress")
+    (second,) = deploy("B")
+    hub.clock.sleep(60)
+    repo.create_status(wrapping, "success", False, environment_url=URL, log_url=wrapping.statuses[0].log_url)
+    assert job.ok("get", environment="production", state="success").id == second
+    assert previous(job) == first
+
+
+def test_previous_is_a_jobs_deploy_between_two_of_another_makers(repo, job, deploy):
+    deploy("A")
+    by_a_job = tools.job_environment(repo, "production", "main", sha=repo.new_commit(), url=URL)
+    deploy("B")
+    assert previous(job) == by_a_job.id
 
 
 def test_preview_beside_staging_is_no_rollback_target(repo, job):

@@ -2,6 +2,7 @@ import pytest
 
 from tests.harness import events
 from tests.standin import tokens, tools
+from tests.standin.site import page
 from tests.standin.state import DAY
 
 APP, DOCS = (f"Preview \N{EN DASH} {name}" for name in ("app", "docs"))
@@ -332,3 +333,28 @@ def test_newer_than_waits_for_a_redeploy_of_the_same_commit(hub, repo, job, tip)
     step = job.ok("wait", newer_than="5m")
     assert step.id != earlier.id
     assert step["log_url"] == "https://logs.example.com/2"
+
+
+def test_check_with_no_url_advises_only_what_wait_takes(repo, job):
+    repo.seed("qa")
+    error = job.fails("wait", check_url=True).error
+    assert "Give a whole URL as check_url" in error
+    assert "environment_url" not in error
+
+
+def test_wait_by_id_is_not_told_to_narrow(repo, job, new_site):
+    assert job.ok("wait", deployment_id=repo.seed("qa").id, check_url=new_site().url).warning == ""
+
+
+@pytest.mark.parametrize("narrowing", [{"newer_than": "5m"}, {"task": "api"}, {"creator": "vercel"}])
+def test_timeout_names_the_input_that_passed_over_a_deployment(repo, job, narrowing):
+    passed_over = repo.seed("qa", age=3600)
+    fix = job.fails("wait", timeout="10s", **narrowing).error.partition(f"Deployment {passed_over.id} was passed")[2]
+    assert next(iter(narrowing)) in fix
+
+
+def test_list_of_pages_says_that_each_must_hold_the_text(repo, job, new_site):
+    repo.seed("qa", url=new_site(page(body=b"v2"), page(body=b"ok")).url)
+    error = job.fails("wait", check_url="/version\n/health", check_text="v2", timeout="5s").error
+    assert '/health" failed' in error
+    assert "every page in check_url must hold" in error

@@ -1,5 +1,6 @@
 """Where requests, and the token, go."""
 
+import os
 import socket
 import ssl
 
@@ -103,11 +104,23 @@ def test_runners_authority_does_not_excuse_a_certificate_for_another_host(new_hu
     assert hub.requests == []
 
 
-@pytest.mark.parametrize(("env", "words"), [({}, "is not trusted"), ({"SSL_CERT_FILE": "missing.pem"}, "no such file")])
-def test_untrusted_server_gets_no_token(private_authority, tmp_path, env, words):
+@pytest.mark.parametrize("env", [{}, {"SSL_CERT_FILE": "missing.pem"}])
+def test_untrusted_server_gets_no_token(private_authority, tmp_path, env):
     hub, _ = private_authority
-    assert words in Job(hub, tmp_path, env=env).fails("create").error
+    assert "is not trusted" in Job(hub, tmp_path, env=env).fails("create").error
     assert hub.requests == []
+
+
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"])
+@pytest.mark.parametrize("path", ["/nowhere/ca.pem", os.devnull], ids=["missing", "empty"])
+def test_bundle_that_a_later_step_spoils_does_not_stop_the_post_step(private_authority, tmp_path, variable, path):
+    hub, bundle = private_authority
+    job = Job(hub, tmp_path, env={"NODE_EXTRA_CA_CERTS": bundle})
+    created = job.ok("create", finish="always")
+    job.env[variable] = path
+    (post,) = job.end()
+    assert f'{variable} names "{path}"' in post.warning
+    assert hub.repo.deployments[created.id].state == "success"
 
 
 @pytest.mark.parametrize(
@@ -121,7 +134,7 @@ def test_untrusted_server_gets_no_token(private_authority, tmp_path, env, words)
 )
 def test_each_kind_of_server_has_its_addresses(typed, rest, graphql):
     assert values.api_url(typed) == rest
-    assert Wire(rest, None).graphql_url == graphql
+    assert Wire(rest, "").graphql_url == graphql
 
 
 def test_suite_fails_on_a_request_for_another_host(hub, job):

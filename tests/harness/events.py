@@ -69,16 +69,30 @@ def workflow_run(repo, number=None, branch="main", trigger=None):
         else repo.branches[branch],
         "head_branch": branch,
         "head_repository": shapes.repository(repo, fork),
-        "pull_requests": [
-            {"number": each.number, "head": {"ref": each.branch, "sha": each.sha}, "base": {"repo": {"id": repo.id}}}
-            for each in listed
-        ],
+        "pull_requests": [_in_brief(repo, each) for each in listed],
     }
     return on_main(repo, "workflow_run", workflow_run=run)
 
 
 def commit_status(repo, sha):
-    return on_main(repo, "status", sha=sha)
+    return on_main(repo, "status", sha=sha, branches=[{"name": name} for name in _branches_holding(repo, sha)])
+
+
+def check(repo, name, sha):
+    """A check_run or a check_suite. GitHub names neither a fork's branch nor its pull request."""
+    pulls = [each for each in repo.pulls.values() if each.sha == sha and not (each.fork or each.closed)]
+    suite = {"head_sha": sha, "head_branch": next(iter(_branches_holding(repo, sha)), None)}
+    suite["pull_requests"] = [_in_brief(repo, each) for each in pulls]
+    run = {"head_sha": sha, "pull_requests": suite["pull_requests"], "check_suite": suite}
+    return on_main(repo, name, **{name: suite if name == "check_suite" else run})
+
+
+def _branches_holding(repo, sha):
+    return [name for name, tip in repo.branches.items() if sha in (tip, *repo.ancestors(tip))]
+
+
+def _in_brief(repo, pull):
+    return {"number": pull.number, "head": {"ref": pull.branch, "sha": pull.sha}, "base": {"repo": {"id": repo.id}}}
 
 
 def deployment(repo, made):

@@ -2,7 +2,7 @@
 
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from urllib.parse import urlsplit
@@ -90,7 +90,7 @@ def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
     names.sort(key=lambda name: (f"{name}.gh-resolved" not in config, name != "remote.origin"))
     remotes = []
     for name in names:
-        if remote := _address_of(name.removeprefix("remote.")):
+        for remote in _addresses_of(name.removeprefix("remote."), config[f"{name}.url"], chosen_host):
             # gh stores "base" for the remote's own repository, or else the name of another on its host.
             chosen = config.get(f"{name}.gh-resolved", "")
             remotes.append((remote[0], "/".join(chosen.split("/")[-2:]) if "/" in chosen else remote[1]))
@@ -102,9 +102,17 @@ def _remote(chosen_host: str, any_host: bool) -> tuple[str, str]:
     raise BadInput(f"There is no repository to work on. Pass --repository OWNER/NAME, or set GH_REPO.{seen}")
 
 
-def _address_of(remote: str) -> tuple[str, str] | None:
-    """git applies insteadOf, and ssh knows what an alias stands for."""
-    url = _ask("git", "remote", "get-url", "--", remote)
+def _addresses_of(remote: str, url: str, chosen_host: str) -> Iterator[tuple[str, str]]:
+    """insteadOf may spell out a short name, or send GitHub's own address to a mirror."""
+    as_written = _split(url)
+    if as_written and (values.is_hosted(as_written[0]) or as_written[0] == chosen_host):
+        yield as_written
+    if rewritten := _behind_an_alias(_ask("git", "remote", "get-url", "--", remote)):
+        yield rewritten
+
+
+def _behind_an_alias(url: str) -> tuple[str, str] | None:
+    """ssh knows what an alias stands for."""
     address = _split(url)
     uses_ssh = "://" not in url or "ssh" in url.partition("://")[0]
     if address is None or not uses_ssh or values.is_hosted(address[0]):

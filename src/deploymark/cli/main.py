@@ -12,7 +12,7 @@ from deploymark.cli.progress import Bar
 from deploymark.cli.terminal import Screen
 from deploymark.clock import Clock
 from deploymark.errors import BadInput, Failure
-from deploymark.front_end import FrontEnd, ca_bundle, prepare_streams
+from deploymark.front_end import FrontEnd, prepare_streams
 from deploymark.inputs.event import Event, read_event, run_url
 from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import PruneSettings
@@ -135,6 +135,4 @@ def _work(shell: _Shell, arguments: Sequence[str]) -> None:
         if location.from_checkout
         else read_event(os.environ, settings.repository)
     )
-    from deploymark.commands.dispatch import dispatch  # PyGithub is slow to load, and --help has no use for it.
-
-    dispatch(settings, event, shell, shell.clock, ca_bundle(), shell.notes)
+    shell.execute(settings, event)

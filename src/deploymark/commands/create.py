@@ -3,17 +3,21 @@
 import os
 
 from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import pull_of, record, validate_check
-from deploymark.commands.shared.recorder import Recorder
+from deploymark.commands.shared.record import record, validate_check
+from deploymark.commands.shared.recorder import Recorder, recorder_of
 from deploymark.errors import Failure, Refused
 from deploymark.github.rest import MergedInstead
+from deploymark.inputs.event import Event
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.target import Target, find_target, no_environment, other_commit_warning
 from deploymark.results import One, Watch
 from deploymark.rules.model import DEFAULT_TASK, NO_STATUS, Deployment, Json
-from deploymark.rules.names import read_name
+from deploymark.rules.names import holds_branch, mentions, read_name
 from deploymark.rules.stamp import Stamp
 from deploymark.text import quoted
+
+# A hosting provider sends these for previews too.
+_PROVIDERS_EVENTS = ("status", "check_run", "check_suite", "deployment", "deployment_status", "repository_dispatch")
 
 
 def run(context: Context[CreateSettings]) -> None:
@@ -35,12 +39,12 @@ def run(context: Context[CreateSettings]) -> None:
     except Refused:
         _watch(context, None)
         raise
-    _watch(context, Watch.of(deployment, None))
+    _watch(context, Watch.of(deployment, None, is_its_owner=False))
     context.listener.record(One(deployment))
-    pull = pull_of(context, deployment, target.pull)
-    if pull:
-        _watch(context, Watch.of(deployment, pull))
-    _record_first_status(Recorder(context, deployment, pull))
+    recorder = recorder_of(context, deployment, target.pull)
+    if recorder.pull:
+        _watch(context, recorder.watch())
+    _record_first_status(recorder)
 
 
 def _watch(context: Context[CreateSettings], watch: Watch | None) -> None:
@@ -61,20 +65,43 @@ def _record_first_status(recorder: Recorder) -> None:
 
 
 def _warn_of_surprises(context: Context[CreateSettings], target: Target, fields: Json) -> None:
-    default_branch = context.event.default_branch
-    if warning := other_commit_warning(context.event, context.settings):
-        context.listener.warn(warning)
+    settings, event, warn = context.settings, context.event, context.listener.warn
+    if warning := other_commit_warning(event, settings):
+        warn(warning)
     if target.pull and not target.pull.is_open and fields["transient_environment"]:
-        context.listener.warn(
+        warn(
             f"Pull request {target.pull.number} is closed, so its cleanup may be over and this preview would stay. "
             "Skip this job for a closed pull request, or run a nightly prune with orphaned: true."
         )
-    is_implied = not context.settings.environment and not target.pull
-    if is_implied and default_branch and target.branch not in (None, default_branch):
-        context.listener.warn(
-            f"No environment is given, so the branch {quoted(target.branch or '')} is recorded as production, and its "
-            "success will replace what is live there. Give environment, even if production is meant."
+    is_transient_by_default = fields["transient_environment"] and settings.transient_environment is None
+    if is_transient_by_default and not _is_named_for_a_preview(fields["environment"], target):
+        warn(
+            f"This is recorded as a preview, which stays live beside all else in {quoted(fields['environment'])} until "
+            "its pull request closes. If that is one shared server, give transient_environment: false. If each pull "
+            "request has its own there, give transient_environment: true."
         )
+    if not settings.environment and not target.pull and (origin := _unless_the_default_branch(event, target)):
+        warn(
+            f"No environment is given, so {origin} is recorded as production, and its success will replace what is "
+            "live there. Give environment, even if production is meant."
+        )
+
+
+def _is_named_for_a_preview(environment: str, target: Target) -> bool:
+    if read_name(environment).says_previews or holds_branch(environment, target.branch):
+        return True
+    return target.pull is not None and mentions(environment, target.pull)
+
+
+def _unless_the_default_branch(event: Event, target: Target) -> str | None:
+    """What is deployed, in a message's words."""
+    if not event.default_branch or target.ref == event.tag:
+        return None
+    if target.branch not in (None, event.default_branch):
+        return f"the branch {quoted(target.branch or '')}"
+    if event.name in _PROVIDERS_EVENTS and not event.is_on_default_branch(target.ref):
+        return f"{quoted(target.ref)}, which may not be the default branch's,"
+    return None
 
 
 def _fields(settings: CreateSettings, target: Target, environment: str, stamp: Stamp) -> Json:

@@ -13,6 +13,7 @@ from deploymark.github.transport import Access, Transport
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import PruneSettings, Settings, Writing
 from deploymark.job_notes import JobNotes
+from deploymark.trust import usual_authorities
 
 _DIAGNOSES = {
     "fork": "this pull request comes from a fork, so its token is read-only whatever permissions says.\n"
@@ -28,13 +29,13 @@ def dispatch(
     event: Event,
     listener: Listener,
     clock: Clock,
-    ca_bundle: str | None,
     notes: JobNotes,
     command: Callable[[Context[Any]], None] | None = None,
 ) -> None:
     # Loaded by name, so that a step pays for one command's imports alone.
     run = command or import_module(f"deploymark.commands.{settings.command}").run
     admin_token = settings.admin_token if isinstance(settings, PruneSettings) else ""
+    ca_bundle = usual_authorities(listener.warn)
     access = Access(settings.api_url, settings.repository, settings.token, admin_token, ca_bundle)
     with closing(Transport(access, settings.timeout, clock, notes, listener.info)) as transport:
         try:

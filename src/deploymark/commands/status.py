@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import chain
 
 from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import pull_of, record, validate_check
-from deploymark.commands.shared.recorder import Recorder
+from deploymark.commands.shared.record import record, validate_check
+from deploymark.commands.shared.recorder import recorder_of
 from deploymark.errors import Failure, ReadOnly
 from deploymark.github.rest import unless_missing
 from deploymark.inputs.reading import empty_input
@@ -32,7 +32,7 @@ def run(context: Context[StatusSettings]) -> None:
         deployment, at_hand = rest.deployment(deployment_id), context.event.known_pull
     else:
         deployment, at_hand = _find(context)
-    recorder = Recorder(context, deployment, pull_of(context, deployment, at_hand))
+    recorder = recorder_of(context, deployment, at_hand)
     recorder.announce(None)
     if deployment_id and settings.environment and settings.environment.casefold() != deployment.environment_key:
         recorder.move_to = settings.environment
@@ -42,7 +42,7 @@ def run(context: Context[StatusSettings]) -> None:
     url = settings.environment_url or carried_url
     validate_check(settings, url)
     if may_be_cut_short:
-        listener.watch(Watch.of(deployment, recorder.pull, carried_url))
+        listener.watch(recorder.watch(carried_url))
     record(recorder, url, history[0] if history else None)
 
 

@@ -84,12 +84,12 @@ class _Waiting:
         self._others_had_time_at = context.clock.now() + min(_OTHERS_MAY_COME, context.github.time_left)
         self._outdated: set[int] | None = None  # The ids of the statuses that had taken a deployment down.
         self._matches: list[Seen] = []
-        self._environments: list[str] = []
+        self._listed: list[Deployment] = []
 
     def look(self) -> bool:
         """Whether the wait is over. Raises if it has ended badly."""
         look = self._poll.look()
-        self._matches, self._environments = self._answering(look), look.environments
+        self._matches, self._listed = self._answering(look), look.listed
         reached = self._having(Outcome.REACHED)
         if self._is_enough(reached):
             self._succeed(reached if self._needs_all else reached[:1])
@@ -101,11 +101,26 @@ class _Waiting:
     def describe(self) -> str:
         return words.state_of(self._matches, self._absent(), self._environments)
 
+    @property
+    def _environments(self) -> list[str]:
+        return sorted({each.environment for each in self._listed})
+
     def timed_out(self) -> Failure:
         if self._matches:
             self._record(self._matches[0])
         settings = self._settings
-        return Failure(words.timed_out(settings.timeout, settings.state, self.describe(), self._environments))
+        what = words.timed_out(settings.timeout, settings.state, self.describe(), self._environments)
+        return Failure(f"{what} {self._fix()}")
+
+    def _fix(self) -> str:
+        if self._matches and not self._absent():
+            return "Raise timeout, or see the log of the system that deploys it."
+        answered = {each.deployment.environment_key for each in self._matches}
+        for each in self._listed:
+            is_asked_about = self._selection.covers(each) and each.environment_key not in answered
+            if is_asked_about and (mismatch := self._selection.mismatch(each)):
+                return f"Deployment {each.id} was passed over: {mismatch}. Change that input if it is the one meant."
+        return "Raise timeout, or check environment and that the other system deploys this commit."
 
     def _narrowed(self, commit: Selection) -> Selection:
         settings = self._settings
@@ -205,7 +220,7 @@ class _Waiting:
         if urls := [url for each in successes for url in urls_to_check(settings, each.url)]:
             check_of(self._context, urls).run_for(self._context.github.time_left)
         for each in successes:
-            if not each.url:
+            if not each.url and not settings.deployment_id:
                 listener.warn(words.no_url(each))
 
     def _record(self, answer: Seen) -> None:

@@ -34,7 +34,7 @@ class Access(NamedTuple):
     repository: str
     token: str
     admin_token: str
-    ca_bundle: str | None
+    ca_bundle: str
 
     def __repr__(self) -> str:
         return f"Access({self.api_url}, {self.repository})"

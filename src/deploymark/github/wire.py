@@ -1,7 +1,6 @@
 """One HTTP exchange through PyGithub, with its sleeps, retries and redirects turned off."""
 
 import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,7 +13,7 @@ from deploymark import __version__
 from deploymark.deadline import TooSlow, within
 from deploymark.errors import Failure
 from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse, requests
-from deploymark.text import Secrets, quoted
+from deploymark.text import Secrets
 from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
@@ -81,12 +80,7 @@ class _Connection(HTTPSRequestsConnectionClass):
 class Wire:
     """Holds the only connection, so whatever URL it is handed, a token reaches no host but `api_url`'s."""
 
-    def __init__(self, api_url: str, ca_bundle: str | None) -> None:
-        if ca_bundle and api_url.startswith("https") and not os.path.exists(ca_bundle):  # noqa: PTH110
-            raise Failure(
-                f"Could not read the CA bundle {quoted(ca_bundle)}: there is no such file. "
-                "The action's container sees only the workspace: put the file there and give a relative path."
-            )
+    def __init__(self, api_url: str, ca_bundle: str) -> None:
         self._api_url, self._ca_bundle = api_url, ca_bundle
         self._connection = self._connect()
         self._requester = Requester(
@@ -106,7 +100,7 @@ class Wire:
 
     def _connect(self) -> _Connection:
         scheme, host, port = origin(self._api_url)
-        connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=self._ca_bundle or True)
+        connection = _Connection(f"[{host}]" if ":" in host else host, port, verify=self._ca_bundle)
         connection.protocol = scheme
         connection.session.mount("https://", TrustingAdapter())
         return connection

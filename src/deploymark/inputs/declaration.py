@@ -181,7 +181,7 @@ _DECLARED = (
     Input(
         "environment_url",
         _RECORD,
-        values.url,
+        values.environment_url,
         "Where the deployment can be seen. A bare host gets https://.",
         implied="the previous status's",
     ),

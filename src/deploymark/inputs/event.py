@@ -1,23 +1,23 @@
 """What the workflow run, and the event that started it, imply."""
 
 import json
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from deploymark.errors import Failure
-from deploymark.rules.model import Json, PullHead, PullRequest, same_repository
+from deploymark.rules.model import SHORTEST_SHA, Json, PullHead, PullRequest, same_repository
+from deploymark.rules.names import queued_number
 from deploymark.text import quoted
-
-_QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
 
 
 class Subject(NamedTuple):
-    """The commit that a status or a check is about, and how a workflow can name it."""
+    """The commit that a status or a check is about."""
 
     sha: str
-    expression: str
+    expression: str  # How a workflow can name it.
+    branches: tuple[str, ...]  # Those that are known to hold it.
+    pull: PullHead | None = None  # The one whose head it is.
 
 
 class Event(NamedTuple):
@@ -36,6 +36,7 @@ class Event(NamedTuple):
     deleted_branch: str | None = None
     default_branch: str | None = None
     run_id: str | None = None
+    is_rerun: bool = False
     read_only: str | None = None  # "fork" or "dependabot"
 
     @property
@@ -52,8 +53,23 @@ class Event(NamedTuple):
     @property
     def queued_pull(self) -> PullHead | None:
         """The pull request that a merge queue made this commit for."""
-        match = _QUEUE_BRANCH.fullmatch(self.branch or "")
-        return PullHead(int(match[1]), self.sha, self.branch) if match and self.sha else None
+        number = queued_number(self.branch)
+        return PullHead(number, self.sha, self.branch) if number and self.sha else None
+
+    def is_about(self, ref: str) -> bool:
+        """Whether the ref names the commit of a status or a check."""
+        if self.subject is None:
+            return False
+        is_its_commit = len(ref) >= SHORTEST_SHA and self.subject.sha.startswith(ref.lower())
+        return is_its_commit or (ref.removeprefix("refs/heads/"),) == self.subject.branches
+
+    def is_on_default_branch(self, ref: str) -> bool:
+        """As far as the event tells."""
+        if ref.removeprefix("refs/heads/") == self.default_branch:
+            return True
+        if ref == self.sha:
+            return self.branch == self.default_branch
+        return self.subject is not None and self.is_about(ref) and self.default_branch in self.subject.branches
 
 
 def run_url(environ: Mapping[str, str]) -> str:
@@ -92,6 +108,7 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
         tag=ref.removeprefix("refs/tags/") if ref.startswith("refs/tags/") else None,
         default_branch=(payload.get("repository") or {}).get("default_branch"),
         run_id=environ.get("GITHUB_RUN_ID"),
+        is_rerun=environ.get("GITHUB_RUN_ATTEMPT", "1") != "1",
         read_only="dependabot" if environ.get("GITHUB_ACTOR") == "dependabot[bot]" else None,
     )
     if name.startswith("pull_request"):
@@ -105,12 +122,24 @@ def _from_payload(environ: Mapping[str, str], payload: Json) -> Event:
     if name == "delete" and payload.get("ref_type") == "branch":
         return event._replace(deleted_branch=payload["ref"].removeprefix("refs/heads/"))
     if name == "status" and payload.get("sha"):
-        return event._replace(subject=Subject(payload["sha"], "github.event.sha"))
+        branches = tuple(each["name"] for each in payload.get("branches") or [])
+        return event._replace(subject=Subject(payload["sha"], "github.event.sha", branches))
     if name in ("check_run", "check_suite") and name in payload:
-        return event._replace(subject=Subject(payload[name]["head_sha"], f"github.event.{name}.head_sha"))
+        return event._replace(subject=_checked(name, payload[name], payload["repository"]))
     if name in ("deployment", "deployment_status"):
         return event._replace(sha=payload["deployment"]["sha"], deployment_id=int(payload["deployment"]["id"]))
     return event
+
+
+def _checked(name: str, check: Json, repository: Json) -> Subject:
+    sha, branch = check["head_sha"], check.get("check_suite", check).get("head_branch")
+    pulls = [
+        PullHead(int(each["number"]), sha, each["head"]["ref"])
+        for each in check.get("pull_requests") or []
+        if same_repository(each["base"].get("repo"), repository) and each["head"]["sha"] == sha
+    ]
+    the_one = pulls[0] if len(pulls) == 1 else None
+    return Subject(sha, f"github.event.{name}.head_sha", (branch,) if branch else (), the_one)
 
 
 def _pull_request(event: Event, name: str, payload: Json) -> Event:

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from contextlib import suppress
 
 from deploymark.inputs.payload_limits import MAX_BYTES, MAX_DEPTH, TOO_DEEP, unique_keys
 from deploymark.rules.model import Json
@@ -21,6 +22,8 @@ def parse_payload(text: str) -> Json | str:
     """Takes the text with its indentation, which YAML needs."""
     if len(text.encode()) > MAX_BYTES:
         raise ValueError(f"It is over {MAX_BYTES:,} bytes. Store the data elsewhere and pass its address.")
+    if encoded := _json_in_a_string(text):
+        return encoded
     if re.match(r'\s*\{\s*("|\}|//|/\*)', text):
         # Read as YAML, a slip such as a missing value or a comment would parse, and mean something else.
         mapping: Json | None = _from_json(text)
@@ -37,6 +40,15 @@ def parse_payload(text: str) -> Json | str:
     if PAYLOAD_KEY in own:
         raise ValueError(f"The key {PAYLOAD_KEY} is reserved for the stamp. Rename it.")
     return own
+
+
+def _json_in_a_string(text: str) -> str | None:
+    """What toJSON(toJSON(x)) means: a string payload, for a receiver that parses it itself."""
+    with suppress(ValueError, RecursionError):
+        inner = json.loads(text)
+        if isinstance(inner, str) and isinstance(json.loads(inner), dict | list):
+            return inner
+    return None
 
 
 def _from_json(text: str) -> Json:

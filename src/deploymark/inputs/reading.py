@@ -51,9 +51,9 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
     if texts.get("payload"):  # YAML needs the indentation that tidying takes off.
         texts["payload"] = given["payload"].lstrip("\ufeff").replace("\r\n", "\n")
     fields = _parse_all(texts, fallbacks, command, warn)
-    for name, fix in _REQUIRED.items():
+    for name in INPUTS:
         if name not in fields:
-            raise BadInput(f"The input {name} is missing or empty. {fix}")
+            _refuse_missing(name)
     if command == "status" and "state" not in fields:
         raise BadInput("The input state is missing or empty. Give one, such as success or ${{ job.status }}.")
     settings = SETTINGS[command](fields, frozenset(name for name, text in texts.items() if not text))
@@ -61,6 +61,20 @@ def read_settings(given: Mapping[str, str], fallbacks: Mapping[str, str], warn: 
         if problem:
             warn(problem)
     return settings
+
+
+def read_one(name: str, text: str, given: Mapping[str, str]) -> Any:
+    """An input that the post step reads late, or None if it is empty. `given` tells what is a secret."""
+    if not (text := values.tidy(text)):
+        _refuse_missing(name)
+        return None
+    _refuse_secrets({name: text}, given)
+    return _parse(INPUTS[name], text, "status")
+
+
+def _refuse_missing(name: str) -> None:
+    if name in _REQUIRED:
+        raise BadInput(f"The input {name} is missing or empty. {_REQUIRED[name]}")
 
 
 def _parse_all(
@@ -140,10 +154,10 @@ def _check_empty(declared: Input, command: str, warn: Callable[[str], None]) -> 
 def _refuse_secrets(texts: Mapping[str, str], given: Mapping[str, str]) -> None:
     tokens, secrets = _tokens_in(given), secrets_in(given)
     for name, text in texts.items():
-        if name not in ("token", "admin_token") and tokens.redact(text) != text:
+        if name not in ("token", "admin_token") and tokens.are_in(text):
             reader = "the site" if name.startswith("check_") else "anyone who can read the repository"
             raise BadInput(f"The input {name} holds the token, and {reader} would get it. Remove it.")
-        if not INPUTS[name].secret and secrets.redact(text) != text:
+        if not INPUTS[name].secret and secrets.are_in(text):
             raise BadInput(
                 f"The input {name} holds a value of check_headers, and those are secrets. Remove it from one of them."
             )

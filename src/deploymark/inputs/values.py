@@ -22,6 +22,10 @@ _SPAN = re.compile(r"([0-9]{1,9}(?:\.[0-9]{1,9})?) ?([a-z]+) ?")
 _CENTURY = 100 * 365 * 86400
 _LONGEST_NAME = 255
 _HOST = re.compile(r"[a-z0-9_]([a-z0-9_.-]*)|[0-9a-f:]+")
+# What jq, node, Python and the like print in place of a value. Any other word may be a host on a private network.
+_NO_VALUE = ("null", "undefined", "none", "nil", "nan", "true", "false", "error", "failed", "unknown", "empty", "n")
+
+LATE_URL_FIX = "Only an empty environment_url is read again when the job ends, so put the whole URL in the variable."
 
 
 def tidy(text: str) -> str:
@@ -185,9 +189,18 @@ def url(text: str) -> str:
         host = ""
     if not _HOST.fullmatch(host) or parts.scheme not in ("http", "https") or re.search(r"[\s\x00-\x1f]", text):
         raise ValueError("Use an http or https URL with no spaces, such as https://example.com/path.")
+    if host in _NO_VALUE:
+        raise ValueError("That is what a script prints when it has no URL. Give one, such as https://example.com/path.")
     user = "".join(parts.netloc.rpartition("@")[:2])
     address = f"[{host}]" if ":" in host else host
     return quote(urlunsplit(parts._replace(netloc=user + address + port)), safe="%/:?#[]@!$&'()*+,;=")
+
+
+def environment_url(text: str) -> str:
+    try:
+        return url(text)
+    except ValueError as error:
+        raise ValueError(f"{error} If a later step sets part of it: {LATE_URL_FIX}") from None
 
 
 def check_urls(text: str) -> tuple[str, ...]:

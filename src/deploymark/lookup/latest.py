@@ -57,12 +57,12 @@ class _Answers:
                 continue
             answer = self._answers.setdefault(key, Answer(self._states))
             answer.add(describe(deployment, self._search.facts, status))
-            if found := answer.found():
+            if found := answer.found:
                 self.found[key] = found
                 self._search.has_found = True
 
     def is_final(self, key: Hashable) -> bool:
-        return key in self.found and self._answers[key].is_final(self.found[key])
+        return key in self.found and self._answers[key].is_final
 
     def _is_passed_over(self, key: Hashable) -> bool:
         return self._only_the_first and bool(self.found) and key not in self.found
@@ -71,7 +71,7 @@ class _Answers:
         key = self._key_of(deployment)
         if self._is_passed_over(key):
             return True
-        if key in self.found and not self._answers[key].could_change(self.found[key], describe(deployment)):
+        if key in self.found and self._answers[key].is_settled(describe(deployment)):
             return True
         return not self._search.accepts(deployment)
 

@@ -17,7 +17,7 @@ from deploymark.rules.waiting import Seen
 class Look(NamedTuple):
     deploys: list[Seen]  # The newest of each environment and task. A second try outranks an earlier failure.
     jobs: list[Seen]  # Jobs' records, where they are newer than that, newest first.
-    environments: list[str]  # All that have a deployment of the commit, whether they match or not.
+    listed: list[Deployment]  # All of the commit's, whether they match or not.
 
 
 class Poll:
@@ -45,7 +45,7 @@ class Poll:
                 else:
                     deploys.append(seen)
                     del unread[seen.deployment.environment_task]
-        return Look(deploys, jobs, sorted({each.environment for each in listed}))
+        return Look(deploys, jobs, listed)
 
     def in_full(self, seen: Seen) -> Seen:
         """With the status as REST gives it, and the URLs before it."""

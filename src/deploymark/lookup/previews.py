@@ -6,17 +6,17 @@ It lists only the newest page of the repository. The comment itself remembers th
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import chain
 
 from deploymark.errors import Refused
 from deploymark.github.client import GitHub
 from deploymark.github.comments import Look
 from deploymark.github.paging import PAGE
+from deploymark.lookup.search import back_to
 from deploymark.rules.facts import Facts
 from deploymark.rules.identity import describe
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.previews import Memory, OldRow, Preview, Recorded, is_shown, previews
-
-_MOST_SEARCHES = 6
 
 
 class Recent:
@@ -62,7 +62,6 @@ class Previews:
         self._changed = {each.id: each for each in changed}
         self._own = dict(self._changed)
         self._has_searched = False
-        self._searches = 0
 
     def look(self, marker: str) -> Look:
         """The comments, and with them the states of the deployments that are known so far."""
@@ -89,15 +88,16 @@ class Previews:
     def _adopt(self, deployments: Iterable[Deployment]) -> None:
         self._own |= {each.id: each for each in deployments if is_shown(each) and self._belongs(each)}
 
-    def _belongs(self, deployment: Deployment) -> bool:
+    def _belongs(self, deployment: Deployment, its_commit: str | None = None) -> bool:
         described = describe(deployment, self._facts)
         if described.named_owner:
             return described.named_owner.number == self._pull.number
+        is_at_a_known_commit = deployment.sha in (self._pull.sha, its_commit)
         if deployment.created_at < self._pull.created_at:
-            return described.has_only_a_commit and deployment.sha == self._pull.sha
+            return is_at_a_known_commit and (described.has_only_a_commit or deployment.is_on(self._pull.branch))
         if described.evident_owner():
             return True
-        return described.has_only_a_commit and self._is_its_commit(deployment.sha)
+        return described.has_only_a_commit and (is_at_a_known_commit or self._is_its_commit(deployment.sha))
 
     def _is_its_commit(self, sha: str) -> bool:
         if any(each.sha == sha for each in self._own.values()):
@@ -115,32 +115,27 @@ class Previews:
     def _search(self, old_rows: Sequence[OldRow]) -> None:
         """Once, for a comment that remembers nothing: a new one, or one from before comments had a memory."""
         self._has_searched = True
+        listed = set()
         for row in old_rows:
-            self._search_for(row)
+            if row.commit not in listed and (sha := self._whole_sha(row.commit, row.environment)):
+                listed.add(row.commit)
+                self._list(sha=sha)
         if not old_rows:
             self._list(sha=self._pull.sha)
             for environment in {each.environment for each in self._changed.values()}:
                 self._list(environment=environment)
 
-    def _search_for(self, row: OldRow) -> None:
-        if self._has_found(row):
-            return
-        sha = _starting_with(row.commit, (each.sha for each in self._own.values()))
-        if sha is None:
-            self._list(environment=row.environment)
-            sha = None if self._has_found(row) else _starting_with(row.commit, self._commits)
-        if sha:
-            self._list(sha=sha)
-
-    def _has_found(self, row: OldRow) -> bool:
-        return any(it.environment == row.environment and it.sha.startswith(row.commit) for it in self._own.values())
+    def _whole_sha(self, commit: str, environment: str) -> str | None:
+        """GitHub filters only by a whole SHA. That of a commit which a force-push dropped is in the row's history."""
+        if sha := _starting_with(commit, (each.sha for each in self._own.values())):
+            return sha
+        pages = back_to(self._github.rest.deployment_pages(environment=environment), self._pull.created_at)
+        return _starting_with(commit, chain(self._commits, (each.sha for each in chain.from_iterable(pages))))
 
     def _list(self, **filters: str) -> None:
         """It turns the page only while the pull request's own deployments fill it."""
-        pages = self._github.rest.deployment_pages(**filters)
-        while self._searches < _MOST_SEARCHES and (page := next(pages, None)) is not None:
-            self._searches += 1
-            self._adopt(page)
+        for page in self._github.rest.deployment_pages(**filters):
+            self._own |= {each.id: each for each in page if is_shown(each) and self._belongs(each, filters.get("sha"))}
             if not page or page[-1].id not in self._own:
                 return
 

@@ -13,7 +13,7 @@ from deploymark.lookup.search import Search
 from deploymark.results import NotFound
 from deploymark.rules.identity import Description, Kind, describe
 from deploymark.rules.live import displaces, succeeded_at, weight
-from deploymark.rules.model import Deployment, Status, last_active
+from deploymark.rules.model import FAILED, Deployment, Status, last_active
 from deploymark.rules.rollback import Ending, ending_by_history, ending_by_latest
 
 _MOST_HISTORIES = 100  # Each costs a request.
@@ -25,6 +25,12 @@ def find_previous(github: GitHub, search: Search, warn: Callable[[str], None]) -
         return NotFound("Nothing that matches is live, so there is nothing to go back from.")
     history = _History(github, search, live)
     found = history.last_good()
+    if history.failed_since:
+        warn(
+            f"Deployment {history.failed_since} did not succeed, but may have shipped. The last good one is "
+            f"{live.deployment.id} ({live.deployment.sha[:7]}), which previous passes over as the live one. To go back "
+            "to that one, give state: success in place of previous."
+        )
     if found is None:
         return _why_none(live.deployment, history)
     if history.unproven:
@@ -48,6 +54,7 @@ class _History:
     def __init__(self, github: GitHub, search: Search, live: Description) -> None:
         self.unproven: list[int] = []
         self.backed_out: list[int] = []
+        self.failed_since: int | None = None  # A deploy of another commit, after the live one.
         self._github, self._search, self._live = github, search, live
         self._page: list[Deployment] = []
         self._endings: dict[int, Ending] = {}
@@ -68,9 +75,9 @@ class _History:
             if self._was_backed_out(candidate):
                 self.backed_out.append(candidate.deployment.id)
             elif candidate.is_job and not self._live.is_job:
-                best_job = best_job or candidate.deployment  # It counts only if jobs alone deployed before.
+                best_job = best_job or candidate.deployment  # It counts only if it did not just test the next one.
             else:
-                return candidate.deployment
+                return best_job if best_job and best_job.sha != candidate.deployment.sha else candidate.deployment
         return best_job
 
     def _candidates(self) -> Iterator[Description]:
@@ -78,12 +85,24 @@ class _History:
         live = self._live.deployment
         for page in self._search.pages():
             self._page = [it for it in page if it.environment_task == live.environment_task and it.id != live.id]
+            self._note_failure_since()
             earlier = [it for it in self._page if live.was_moved or it.order < live.order]
             for deployment, status in self._github.reads.statuses(earlier, unless=self._is_out_of_the_question):
                 if status:
                     self._note_rollback(deployment, status)
                 if status and deployment.sha != live.sha:
                     yield describe(deployment, self._live.facts, status)
+
+    def _note_failure_since(self) -> None:
+        """Their states were read on the way to the live one."""
+        live = self._live
+        for deployment in self._page:
+            status = live.facts.statuses.get(deployment.id)
+            is_later = deployment.created_at >= succeeded_at(live)[0] and deployment.order > live.deployment.order
+            if status and status.state in FAILED and is_later and deployment.sha != live.deployment.sha:
+                failed = describe(deployment, live.facts)
+                if live.is_job or not failed.is_job:
+                    self.failed_since = self.failed_since or deployment.id
 
     def _is_out_of_the_question(self, deployment: Deployment) -> bool:
         is_preview = describe(deployment, self._live.facts).kind is Kind.PREVIEW
@@ -99,7 +118,12 @@ class _History:
 
     def _was_a_deploy(self, candidate: Description) -> bool:
         """A job with no URL may only have read secrets, unless the live one is such a job too."""
-        return not candidate.is_job or bool(candidate.status.environment_url) or weight(candidate) >= weight(self._live)
+        if not candidate.is_job:
+            return True
+        ended_after_the_live_one_began = succeeded_at(candidate)[0] > self._live.deployment.created_at
+        if candidate.status.state == "success" and ended_after_the_live_one_began and not self._live.is_job:
+            return False  # The live deployment is what that job made.
+        return bool(candidate.status.environment_url) or weight(candidate) >= weight(self._live)
 
     def _was_backed_out(self, candidate: Description) -> bool:
         if self._went_back_to is not None and candidate.deployment.id > self._went_back_to:

@@ -12,16 +12,14 @@ from deploymark.rules.descriptions import Replacement
 from deploymark.rules.facts import Facts, NotAvailable, NotRead
 from deploymark.rules.identity import Description, describe
 from deploymark.rules.model import NO_STATUS, Deployment, Status
-from deploymark.rules.replace import is_rollback, replaces, stands_alone
+from deploymark.rules.replace import is_rollback, replaces
 from deploymark.rules.rollback import Ending, ending_by_latest
 
 _MOST_RETIRED = 20
-_MOST_LONG_LIVED_READ = 5
 
 
 class Replaced(NamedTuple):
     jobs: list[Job]  # Oldest first. They include our own deployment, if a newer one has replaced it.
-    long_lived: Deployment | None  # One that stays live beside our preview.
     rivals: list[Description]  # Those that ours replaces, or is replaced by.
     may_be_stale: bool  # Whether GitHub's reads still trailed our success.
 
@@ -33,25 +31,18 @@ def find_replaced(
     others = _Others(github, describe(deployment, facts, success), log)
     ours = others.ours
     ended: list[Description] = []
-    successor = long_lived = None
+    successor = None
     for other in others.live():
         if not successor and others.has_overtaken_ours(other):
             successor = other
         elif others.is_ended_by_ours(other):
             ended.append(other)
-        elif long_lived is None and _stays_live_beside(ours, other):
-            long_lived = other.deployment
         if len(ended) == _MOST_RETIRED:
             break
     jobs = [_job(each, Replacement(deployment.id, others.first_run_before(each))) for each in reversed(ended)]
     if successor:
         jobs.append(_job(ours, Replacement(successor.deployment.id)))
-    return Replaced(jobs, long_lived, [*ended, successor] if successor else ended, others.may_be_stale)
-
-
-def _stays_live_beside(ours: Description, other: Description) -> bool:
-    is_an_earlier_deploy = other.deployment.order < ours.deployment.order and not other.is_job
-    return is_an_earlier_deploy and stands_alone(ours) and not stands_alone(other)
+    return Replaced(jobs, [*ended, successor] if successor else ended, others.may_be_stale)
 
 
 def _job(old: Description, replacement: Replacement) -> Job:
@@ -87,8 +78,7 @@ class _Others:
 
     def live(self) -> Iterator[Description]:
         """Newest first, and only those that may matter."""
-        long_lived = [each for each in self._page if not stands_alone(each)][:_MOST_LONG_LIVED_READ]
-        relevant = [each.deployment for each in self._page if each in long_lived or self._may_meet(each)]
+        relevant = [each.deployment for each in self._page if self._may_meet(each)]
         oldest_successor = self.ours.deployment.id
         for deployment, status in self._github.reads.statuses(relevant, unless=self._is_dealt_with):
             if status is None:

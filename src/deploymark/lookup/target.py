@@ -72,10 +72,10 @@ def _find_by_head(rest: Rest, head: str, sha: str | None) -> PullRequest:
     return pulls[0]
 
 
-def open_pulls_at(rest: Rest, sha: str) -> list[PullRequest]:
-    """Those whose head is that commit, forks' included. One that has just been pushed to is listed first."""
+def find_open_pulls(rest: Rest, is_wanted: Callable[[PullRequest], bool]) -> list[PullRequest]:
+    """Forks' included. One that has just been pushed to is listed first."""
     for page in islice(rest.pull_pages("open", "updated", "desc"), _MOST_PAGES_OF_PULLS):
-        if found := [pull for pull in page if pull.sha == sha]:
+        if found := [pull for pull in page if is_wanted(pull)]:
             return sorted(found, key=lambda pull: pull.number)
     return []
 
@@ -102,7 +102,13 @@ def find_target(rest: Rest, event: Event, settings: Recording | Filtering, notic
             f"The input ref is missing, and there is no event in {settings.repository} to take a commit from. "
             "Give a branch, tag or SHA as ref, or a pull_request."
         )
-    return _with_ref(target, settings.ref, notice) if settings.ref else target
+    if not settings.ref:
+        return target
+    # As in a merge queue, a checked commit is a preview only if no environment is given.
+    checked_pull = event.subject.pull if event.subject and not settings.environment and not target.pull else None
+    if checked_pull and event.is_about(settings.ref) and not event.is_on_default_branch(settings.ref):
+        target = Target(checked_pull.sha, checked_pull.sha, checked_pull.branch, checked_pull, for_pull_request=True)
+    return _with_ref(target, settings.ref, notice)
 
 
 def _implied(rest: Rest, event: Event, number: int | None, *, has_environment: bool) -> Target:

@@ -51,6 +51,5 @@ def no_url(seen: Seen) -> str:
 def timed_out(seconds: float, wanted: Iterable[str], last_seen: str, environments: Sequence[str]) -> str:
     return (
         f"Timed out after {seconds:g} s waiting for {' or '.join(sorted(wanted))}. Last seen: {last_seen}. "
-        f"Environments with a deployment of this commit: {listed(environments) or 'none'}. "
-        "Raise timeout, or check environment, task and that the other system deploys this commit."
+        f"Environments with a deployment of this commit: {listed(environments) or 'none'}."
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from deploymark.rules.facts import Facts, NotAvailable
 from deploymark.rules.model import ACTIONS_APP, Deployment, PullHead, Status
-from deploymark.rules.names import is_long_lived_branch, pull_number_in, read_name
+from deploymark.rules.names import is_long_lived_branch, pull_number_in, queued_number, read_name
 
 _PULL_REF = re.compile(r"refs/pull/([1-9][0-9]{0,8})/")
 BY_BRANCH, BY_COMMIT = "head branch of", "commit of"
@@ -71,7 +71,8 @@ class Description:
         if match := _PULL_REF.match(deployment.ref):
             return Owner(int(match[1]), "ref of")
         # Where the branch is called pr-5, an environment named after it proves nothing about pull request 5.
-        if number and number != pull_number_in(deployment.branch or ""):
+        is_after_its_branch = number == pull_number_in(deployment.branch or "") and not queued_number(deployment.branch)
+        if number and not is_after_its_branch:
             return Owner(number, "environment named for")
         return None
 

@@ -68,43 +68,64 @@ def _outdates(success: Description, other: Description) -> bool:
     return success.deployment.order > other.deployment.order
 
 
+def is_a_later_deploy(job: Description, deploy: Description) -> bool:
+    """A job that only wraps the deploy began before it, and one that tests it has its commit."""
+    is_later = job.deployment.order > deploy.deployment.order and succeeded_at(job) > succeeded_at(deploy)
+    return is_later and weight(job) == _JOB_WITH_A_URL and job.deployment.sha != deploy.deployment.sha
+
+
 class Answer:
     """Which deployment of an environment `get` and `list latest` give. It is told of them newest first."""
 
     def __init__(self, states: frozenset[str]) -> None:
         self._states = states
         self._asks_what_is_live = not states or "success" in states
+        self.found: Description | None = None
         self._matches: list[Description] = []
-        self._has_live_deploy = False
+        self._last_deploy: Description | None = None  # The last success that is no job's record.
 
     def add(self, described: Description) -> None:
         if not self._states or described.status.is_in(self._states):
             self._matches.append(described)
         if described.status.state == "success" and not described.is_job:
-            self._has_live_deploy = True
+            self._last_deploy = max(described, self._last_deploy or described, key=succeeded_at)
+        self.found = self._best()
 
-    def found(self) -> Description | None:
-        if not self._matches:
+    def _best(self) -> Description | None:
+        matches = self._without_idle_jobs()
+        if not matches:
             return None
-        matches = self._matches
-        if self._asks_what_is_live and self._has_live_deploy:
-            matches = [each for each in matches if not each.is_job]
         newest = matches[0]
         if not self._states or newest.status.state != "success":
             return newest
         rivals = [it for it in matches if it.status.state == "success" and it.deployment.task == newest.deployment.task]
-        return max(rivals, key=lambda each: (weight(each), succeeded_at(each)))
+        return max(rivals, key=lambda each: (weight(each) > _JOB_WITH_NO_URL, succeeded_at(each)))
 
-    def is_final(self, found: Description) -> bool:
+    def _without_idle_jobs(self) -> list[Description]:
+        """Beside another maker's live deployment, jobs count only once one of them has deployed."""
+        deploy = self._last_deploy
+        if not self._asks_what_is_live or deploy is None:
+            return self._matches
+        successes = (each for each in self._matches if each.status.state == "success")
+        if not any(is_a_later_deploy(each, deploy) for each in successes):
+            return [each for each in self._matches if not each.is_job]
+        return [each for each in self._matches if weight(each) > _JOB_WITH_NO_URL or each.status.state != "success"]
+
+    @property
+    def is_final(self) -> bool:
         """Whether the next page of the history can be left unread."""
-        return not self._may_hide_a_deploy(found) or bool(found.status.environment_url)
+        found = self.found
+        return found is not None and (not self._may_hide_a_deploy(found) or bool(found.status.environment_url))
 
-    def could_change(self, found: Description, older: Description) -> bool:
-        """Whether the state of an older one is worth reading."""
+    def is_settled(self, older: Description) -> bool:
+        """Whether the state of an older one cannot change the answer."""
+        found = self.found
+        if found is None:
+            return False
         if self._may_hide_a_deploy(found) and not (older.is_job and found.status.environment_url):
-            return True
+            return False
         is_a_success = bool(self._states) and found.status.state == "success"
-        return is_a_success and older.deployment.updated_at > succeeded_at(found)[0]
+        return not is_a_success or older.deployment.updated_at <= succeeded_at(found)[0]
 
     def _may_hide_a_deploy(self, found: Description) -> bool:
         return self._asks_what_is_live and found.is_job

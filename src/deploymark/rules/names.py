@@ -8,8 +8,9 @@ from deploymark.rules.model import DEFAULT_TASK, PullHead
 
 _PULL_NAME = re.compile(r"(?<![^\W_])pr[\W_]{0,3}0*([1-9][0-9]{0,8})(?![^\W_])")
 _RELEASE_BRANCH = re.compile(r"releases?(/.+|[-_]v?[0-9].*)?|v?[0-9]+(\.[0-9]+)*\.x")
+_QUEUE_BRANCH = re.compile(r"gh-readonly-queue/.+/pr-([1-9][0-9]{0,8})-[0-9a-f]+")
 _PREVIEW_WORDS = {"preview", "review"}
-_PRODUCTION_WORDS = {"production", "prod"}
+_PRODUCTION_WORDS = {"production", "prod", "prd"}
 _STAGE_WORDS = {"develop", "development", "staging", "stage", "qa", "uat"}
 _USUAL_BRANCHES = {"main", "master", "trunk", "dev", "next", "beta", "canary", "stable", "gh-pages"}
 # Slugs are cut to fit a host name. A shorter match than this could be chance.
@@ -53,6 +54,12 @@ def pull_number_in(name: str) -> int | None:
     return numbers.pop() if len(numbers) == 1 else None
 
 
+def queued_number(branch: str | None) -> int | None:
+    """The pull request that a merge queue made this branch for."""
+    match = _QUEUE_BRANCH.fullmatch(branch or "")
+    return int(match[1]) if match else None
+
+
 def is_long_lived_branch(branch: str | None, default_branch: str | None) -> bool:
     if branch is None:
         return False
@@ -73,10 +80,12 @@ def mentions(name: str, pull: PullHead) -> bool:
     """Whether an environment's or a task's name holds the pull request's number or branch, even as a slug."""
     if holds_number(name, pull.number):
         return True
-    return pull.branch is not None and _holds_branch(name, pull.branch)
+    return holds_branch(name, pull.branch)
 
 
-def _holds_branch(name: str, branch: str) -> bool:
+def holds_branch(name: str, branch: str | None) -> bool:
+    if branch is None:
+        return False
     slug = "".join(_parts(branch.casefold()))
     if slug in _PREVIEW_WORDS or slug == DEFAULT_TASK:  # Every pull request's names may hold these.
         return False

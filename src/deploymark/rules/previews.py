@@ -40,10 +40,10 @@ class Memory(NamedTuple):
 
 
 def is_shown(deployment: Deployment) -> bool:
-    """Of those with no stamp, only what may be a preview."""
-    if deployment.stamp:
-        return True
-    described = describe(deployment)
+    """Of those with no stamp, only what may be a preview. A release of a pull request's head is none either."""
+    described, stamp = describe(deployment), deployment.stamp
+    if stamp:
+        return bool(stamp.pr or stamp.branch) or not described.name.says_only_production
     return described.kind is not Kind.LONG_LIVED or described.name.says_previews
 
 

@@ -97,7 +97,7 @@ class Selection(NamedTuple):
         if self.creator and not self._has_creator(deployment):
             return "creator does not match"
         if self.after and deployment.created_at <= self.after:
-            return "not new enough"
+            return "it is older than newer_than allows"
         return None
 
     def selects(self, deployment: Deployment) -> bool:

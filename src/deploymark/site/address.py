@@ -9,14 +9,14 @@ from deploymark.text import quoted
 _PORTS = {"http": 80, "https": 443}
 
 
-def url_to_check(check_url: str, environment_url: str, has_headers: bool) -> str:
+def url_to_check(check_url: str, environment_url: str, has_headers: bool, may_give_url: bool) -> str:
     """`check_url` is a whole URL, a path on the environment's, or empty for that itself."""
     url = check_url
     if not check_url or check_url.startswith("/"):
         if _origin(environment_url) is None:
+            fix = "Give a whole URL as check_url" + (", or give environment_url." if may_give_url else ".")
             raise NoUrlToCheck(
-                "There is no URL to check: the deployment has no http or https environment URL. "
-                "Give it one with environment_url, or give a whole URL as check_url.",
+                f"There is no URL to check: the deployment has no http or https environment URL. {fix}",
                 "there is no URL to check, since environment_url is empty",
             )
         url = _on(environment_url, check_url) if check_url else environment_url

@@ -29,7 +29,8 @@ class Question(NamedTuple):
     text: str
     codes: Container[int]  # Those that count as up.
     headers: Mapping[str, str]
-    ca_bundle: str | None
+    ca_bundle: str
+    is_one_of_several: bool  # Of the pages in check_url.
 
 
 class Passed(NamedTuple):
@@ -89,7 +90,7 @@ def _get(
         stream=True,
         allow_redirects=False,
         timeout=max(deadline - time.monotonic(), 0.1),
-        verify=question.ca_bundle or True,
+        verify=question.ca_bundle,
         proxies={} if is_loopback(url) else requests.utils.get_environ_proxies(url),
     )
 
@@ -132,6 +133,11 @@ def _judge(response: requests.Response, question: Question, deadline: float) -> 
     compression = response.headers.get("content-encoding", "").lower()
     if compression in ("br", "zstd"):
         return Problem(f"its answer is compressed with {compression}", "Let the site honour Accept-Encoding.")
+    if question.is_one_of_several:
+        return Problem(
+            "it answers, but without check_text, which every page in check_url must hold",
+            "Leave out the pages that never hold that text. If this one should, the old version may still be up.",
+        )
     return Problem(
         "it answers, but without check_text, so the old version may still be up",
         "See that the new version's page holds that text, or raise timeout if it only needs longer.",

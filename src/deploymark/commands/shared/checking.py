@@ -16,8 +16,8 @@ def urls_to_check(settings: Checking, environment_url: str) -> list[str]:
         return []
     from deploymark.site.address import url_to_check
 
-    has_headers = bool(settings.check_headers)
-    return [url_to_check(each, environment_url, has_headers) for each in settings.check_targets]
+    has_headers, may_give_url = bool(settings.check_headers), settings.command != "wait"
+    return [url_to_check(each, environment_url, has_headers, may_give_url) for each in settings.check_targets]
 
 
 def check_of(context: Context[Checking], urls: Iterable[str]) -> "Check":
@@ -26,8 +26,9 @@ def check_of(context: Context[Checking], urls: Iterable[str]) -> "Check":
 
     settings, listener = context.settings, context.listener
     headers = dict(settings.check_headers)
+    has_several_pages = len(settings.check_targets) > 1
     questions = [
-        Question(url, settings.check_text, settings.check_status, headers, context.ca_bundle)
+        Question(url, settings.check_text, settings.check_status, headers, context.ca_bundle, has_several_pages)
         for url in dict.fromkeys(urls)
     ]
     return Check(questions, context.clock, listener.info, listener.warn)

@@ -10,11 +10,13 @@ from deploymark.github.rest import unless_missing
 from deploymark.inputs.settings import PruneSettings, Recording, Writing
 from deploymark.lookup.origins import Origins
 from deploymark.lookup.previews import Previews, Recent
-from deploymark.lookup.target import find_pull, open_pulls_at
+from deploymark.lookup.target import find_open_pulls, find_pull
 from deploymark.report.comment import MARKER, as_note
+from deploymark.rules.facts import Facts
 from deploymark.rules.identity import describe
 from deploymark.rules.model import Deployment, PullHead, PullRequest
 from deploymark.rules.previews import is_shown
+from deploymark.text import quoted
 
 # These name a commit, and no pull request.
 _EVENTS_OF_A_COMMIT = ("push", "status", "check_run", "check_suite", "deployment", "deployment_status")
@@ -42,17 +44,28 @@ def _if_it_holds(context: Context[Recording], number: int, deployment: Deploymen
 
 
 def _whose_head_it_is(context: Context[Recording], deployment: Deployment) -> PullHead | None:
-    default_branch, commit = context.event.default_branch, deployment.sha[:7]
-    if deployment.is_on(default_branch):
+    event, branch = context.event, deployment.branch
+    if event.name in ("push", "release") and deployment.sha == event.sha:
+        if event.tag:
+            return None
+        branch = branch or event.branch
+    if branch and branch == event.default_branch:
         return None
-    pulls = open_pulls_at(context.github.rest, deployment.sha)
-    if default_branch and any(pull.branch == default_branch for pull in pulls):
+
+    def is_its_own(pull: PullRequest) -> bool:
+        if branch and pull.branch:
+            return pull.branch == branch
+        return pull.sha == deployment.sha and branch in (None, pull.fork_branch)
+
+    pulls = find_open_pulls(context.github.rest, is_its_own)
+    if event.default_branch and any(pull.branch == event.default_branch for pull in pulls):
         pulls = []
     if len(pulls) == 1:
         return pulls[0]
     numbers = ", ".join(str(pull.number) for pull in pulls)
     which = f"Pull requests {numbers} all have" if pulls else "No open pull request has"
-    context.listener.info(f"{which} {commit} as the head, so there is no comment. Give pull_request to choose one.")
+    head = quoted(branch) if branch else deployment.sha[:7]
+    context.listener.info(f"{which} {head} as the head, so there is no comment. Give pull_request to choose one.")
     return None
 
 
@@ -60,17 +73,11 @@ def after_status(
     context: Context[Recording], deployment: Deployment, pull: PullHead | None, retired: Sequence[Deployment]
 ) -> int | None:
     """Returns the id of the comment on `pull`, which the deployment belongs to."""
-    others: dict[int, list[Deployment]] = {}
-    own = [deployment]
-    for each in retired:
-        owner = describe(each).named_owner
-        if owner and pull and owner.number == pull.number:
-            own.append(each)
-        elif owner:
-            others.setdefault(owner.number, []).append(each)
+    origins = Origins(context.github, Facts(context.event.default_branch, pull))
+    changed = _by_pull_request(context, origins, retired)
     comments = _Comments(context, pull)
-    comment_id = comments.write_own(pull.number, own) if pull else None
-    comments.correct(others, note=None)
+    comment_id = comments.write_own(pull.number, [deployment, *changed.pop(pull.number, [])]) if pull else None
+    comments.correct(changed, note=None)
     return comment_id
 
 
@@ -79,19 +86,21 @@ def after_prune(
 ) -> int | None:
     """Returns the id of the comment on `pull`, the one at hand."""
     changed: dict[int, list[Deployment]] = {pull.number: []} if pull else {}
-    shown = [each for each in taken if _may_be_shown(each, context.event.default_branch)]
-    try:
-        with context.github.leaving_the_reserve():
-            changed |= origins.by_pull_request(shown)
-    except Failure as failure:
-        _warn(context, "Comments may be out of date.", failure)
+    changed |= _by_pull_request(context, origins, list(filter(is_shown, taken)))
     ids = _Comments(context, pull).correct(changed, _note(context.settings))
     return ids.get(pull.number) if pull else None
 
 
-def _may_be_shown(deployment: Deployment, default_branch: str | None) -> bool:
-    is_the_default_branchs = deployment.is_on(default_branch) and not describe(deployment).named_owner
-    return is_shown(deployment) and not is_the_default_branchs
+def _by_pull_request(
+    context: Context[Any], origins: Origins, ended: Sequence[Deployment]
+) -> dict[int, list[Deployment]]:
+    shown = [each for each in ended if not each.is_on(context.event.default_branch) or describe(each).named_owner]
+    try:
+        with context.github.leaving_the_reserve():
+            return origins.by_pull_request(shown)
+    except Failure as failure:
+        _warn(context, "Comments may be out of date.", failure)
+        return {}
 
 
 def _note(settings: Writing) -> str | None:

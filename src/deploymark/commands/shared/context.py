@@ -39,5 +39,5 @@ class Context(NamedTuple, Generic[S_co]):
     event: Event
     github: "GitHub"
     clock: Clock
-    ca_bundle: str | None
+    ca_bundle: str
     listener: Listener

@@ -6,19 +6,27 @@ from typing import Any
 from deploymark.commands.shared.context import Context
 from deploymark.errors import Failure
 from deploymark.inputs.settings import Recording
-from deploymark.results import One
+from deploymark.results import One, Watch
+from deploymark.rules.facts import Facts
+from deploymark.rules.identity import describe
 from deploymark.rules.model import LONGEST_DESCRIPTION, NO_STATUS, Deployment, PullHead, Status
 from deploymark.text import shorten
 
 
 class Recorder:
-    def __init__(self, context: Context[Recording], deployment: Deployment, pull: PullHead | None) -> None:
-        """`pull` is the pull request that the deployment belongs to."""
+    def __init__(
+        self, context: Context[Recording], deployment: Deployment, pull: PullHead | None, is_its_owner: bool
+    ) -> None:
+        """A pull request that was found only to be commented on has no say in what is retired."""
         self.context = context
         self.deployment = deployment
         self.pull = pull
+        self._is_its_owner = is_its_owner
         self.move_to: str | None = None  # The environment that the next status moves the deployment to.
         self._result = One(deployment, None, pull_request=pull.number if pull else None)
+
+    def watch(self, carried_url: str = "") -> Watch:
+        return Watch.of(self.deployment, self.pull, self._is_its_owner, carried_url)
 
     def announce(self, status: Status | None = NO_STATUS) -> None:
         """Gives the outputs that are known before any status is written."""
@@ -38,9 +46,9 @@ class Recorder:
         self.update_comments(retired)
         return status
 
-    def accept(self, status: Status) -> None:
+    def accept(self, status: Status, url: str = "") -> None:
         """Somebody else has written it."""
-        self._tell(status=status, environment_url=status.environment_url)
+        self._tell(status=status, environment_url=url or status.environment_url)
         if not status.is_under_way:
             self.context.listener.watch(None)
         self.update_comments()
@@ -57,7 +65,7 @@ class Recorder:
         """Returns the others that it has retired."""
         from deploymark.commands.shared.replacing import Replacing  # Only a success pays for loading it.
 
-        replacing = Replacing(self.context, self.deployment, success, self.pull)
+        replacing = Replacing(self.context, self.deployment, success, self.pull if self._is_its_owner else None)
         try:
             replacing.run()
         except Failure as failure:
@@ -72,3 +80,19 @@ class Recorder:
     def _tell(self, **changes: Any) -> None:
         self._result = self._result._replace(**changes)
         self.context.listener.record(self._result)
+
+
+def recorder_of(context: Context[Recording], deployment: Deployment, at_hand: PullHead | None) -> Recorder:
+    """`at_hand` is the pull request that the step is about."""
+    owner = describe(deployment, Facts(context.event.default_branch, at_hand)).evident_owner()
+    if owner and at_hand and owner.number == at_hand.number:
+        return Recorder(context, deployment, at_hand, is_its_owner=True)
+    if owner:
+        return Recorder(
+            context, deployment, PullHead(owner.number, deployment.sha, deployment.branch), is_its_owner=True
+        )
+    if not context.settings.comment:
+        return Recorder(context, deployment, None, is_its_owner=False)
+    from deploymark.commands.shared.commenting import pull_to_comment_on  # Only a step that comments pays for it.
+
+    return Recorder(context, deployment, pull_to_comment_on(context, deployment), is_its_owner=False)

@@ -6,7 +6,6 @@ from deploymark.lookup.replaced import find_replaced
 from deploymark.rules.facts import Facts
 from deploymark.rules.identity import Description
 from deploymark.rules.model import Deployment, PullHead, Status
-from deploymark.text import quoted
 
 
 class Replacing:
@@ -20,16 +19,8 @@ class Replacing:
     def run(self) -> None:
         github, ours = self._context.github, self._ours
         found = find_replaced(github, ours, self._success, self._facts, self._listener.info)
-        if found.long_lived:
-            self._listener.warn(
-                f"This is a preview, so deployment {found.long_lived.id} stays live beside it in "
-                f"{quoted(ours.environment)}. If it takes that one's place, give create transient_environment: false."
-            )
-        if leg := next(filter(self._is_another_leg, found.rivals), None):
-            self._listener.warn(
-                f"Deployment {leg.deployment.id} is of the same run and commit but has another URL, and only one of "
-                "the two stays live. If they are different apps, as in a matrix, give each its own task."
-            )
+        if twin := next(filter(self._is_another_app, found.rivals), None):
+            self._tell_of_task(twin)
         for job in github.writes.retire(found.jobs):
             if job.failure:
                 raise job.failure
@@ -42,11 +33,19 @@ class Replacing:
                 "GitHub does not show this success yet, so a deploy that ended at the same time may still be active."
             )
 
-    def _is_another_leg(self, other: Description) -> bool:
-        theirs, run_id = other.status, self._context.event.run_id
-        is_of_this_run = f"/actions/runs/{run_id}/" in f"{theirs.log_url}/" and not other.is_job
-        urls = {theirs.environment_url, self._success.environment_url} - {""}
-        return is_of_this_run and other.deployment.sha == self._ours.sha and len(urls) == 2
+    def _is_another_app(self, other: Description) -> bool:
+        urls = {other.status.environment_url, self._success.environment_url} - {""}
+        return not other.is_job and other.deployment.sha == self._ours.sha and len(urls) == 2
+
+    def _tell_of_task(self, twin: Description) -> None:
+        """Only within a run's first attempt can it not be a redeploy."""
+        event = self._context.event
+        is_of_this_run = f"/actions/runs/{event.run_id}/" in f"{twin.status.log_url}/"
+        tell = self._listener.warn if is_of_this_run and not event.is_rerun else self._listener.info
+        tell(
+            f"Deployment {twin.deployment.id} is of the same commit but has another URL, and only one of the two stays "
+            "live. If they are different apps, as in a matrix, give each its own task."
+        )
 
     def _warn_of_overtaking(self) -> None:
         self.is_overtaken = True

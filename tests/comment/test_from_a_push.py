@@ -1,0 +1,91 @@
+"""A comment made from a commit's event is as true as one made from a pull request's."""
+
+import pytest
+
+from tests.harness import events
+from tests.harness.job import Job
+from tests.harness.markdown import rows
+from tests.standin import tokens, tools
+from tests.standin.state import BOT
+
+
+@pytest.fixture(autouse=True)
+def allow_comments(hub):
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+
+
+def shown(repo, number):
+    (comment,) = repo.comments_on(number)
+    return [(row[0], row[1].partition(" ")[2]) for row in rows(comment.body)]
+
+
+@pytest.mark.parametrize("is_pushed_again", [False, True])
+def test_pull_request_that_is_opened_during_the_deploy_gets_its_comment(hub, repo, on, is_pushed_again):
+    repo.push("topic")
+    job = on(events.push(repo, "topic"))
+    job.ok("create", environment="review", finish="always", comment=True, comment_note="Log in as demo.")
+    hub.clock.sleep(60)
+    repo.open_pull(5, "topic", age=0)
+    if is_pushed_again:
+        repo.push("topic")
+    job.end()
+    assert shown(repo, 5) == [("review", "Live")]
+    assert repo.comments_on(5)[0].body.endswith("Log in as demo.")
+
+
+@pytest.mark.parametrize("payload", ["", "text, so no stamp"])
+@pytest.mark.parametrize("by", ["topic-6", "main"])
+def test_deploy_that_takes_over_a_server_corrects_the_other_comment(repo, on, by, payload):
+    for number in (5, 6):
+        repo.open_pull(number)
+    for branch in ("topic-5", by):
+        job = on(events.push(repo, branch))
+        job.ok("create", environment="staging", finish="always", comment=True, payload=payload)
+        job.end()
+    assert shown(repo, 5) == [("staging", "Gone")]
+    if by == "topic-6":
+        assert shown(repo, 6) == [("staging", "Live")]
+
+
+@pytest.mark.parametrize("pushed", ["a tag", "a tag, by its commit", "another branch", "main"])
+def test_push_comments_only_on_its_own_branchs_pull_request(repo, on, pushed):
+    head = repo.tags["v1"] = repo.branches["copy"] = repo.branches["main"] = repo.open_pull(5).sha
+    event = events.tag(repo, "v1") if "tag" in pushed else events.push(repo, "main" if pushed == "main" else "copy")
+    inputs = {"ref": head} if "commit" in pushed else {}
+    on(event).ok("create", environment="production", state="success", comment=True, **inputs)
+    assert repo.comments == {}
+    on(events.pull_request(repo, 5)).ok("create", state="success", comment=True)
+    assert shown(repo, 5) == [("pr-5", "Live")]
+
+
+@pytest.mark.parametrize("step", ["the step", "its post step"])
+def test_comment_never_changes_what_is_retired(new_hub, tmp_path, step):
+    def ends(comment):
+        hub = new_hub()
+        hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+        tools.vercel(hub.repo, "Preview", hub.repo.open_pull(5).sha)
+        event = events.deployment(hub.repo, tools.vercel(hub.repo, "Preview", hub.repo.push("topic-5"), "in_progress"))
+        event.name = "deployment_status"
+        job = Job(hub, tmp_path, event)
+        job.ok("status", state="success" if step == "the step" else "in_progress", finish="always", comment=comment)
+        job.end()
+        assert len(hub.repo.comments) == comment
+        return [each.state for each in hub.repo.deployments.values()]
+
+    assert ends(comment=True) == ends(comment=False)
+
+
+@pytest.mark.parametrize("commits", [1, 8])
+def test_comment_with_no_memory_loses_no_row(hub, repo, on, commits):
+    repo.open_pull(5)
+    shas = [repo.push("topic-5") for _ in range(commits)]
+    made = [
+        repo.seed("pr-5", pr=5, sha=sha, task=f"{name}{n}") for n, sha in enumerate(shas) for name in ("api", "web")
+    ]
+    table = "".join(f"\n| ` pr-5 ` ` {each.task} ` | ✅ Live |  | {each.sha[:7]} |  | Sep\xa021 |" for each in made)
+    repo.add_comment(5, BOT, f"<!-- deploymark:comment v1 -->\n### Previews\n{table}")
+    hub.clock.sleep(60)
+    for _ in range(120):
+        repo.seed("staging")
+    on(events.pull_request(repo, 5)).ok("create", task=made[-1].task, state="success", comment=True)
+    assert shown(repo, 5) == sorted((f"pr-5 {each.task}", "Live") for each in made)
