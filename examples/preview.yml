@@ -28,7 +28,7 @@ jobs:
       - uses: OWNER/deploymark@v1
         with:
           command: create
-          environment_url: ${{ env.PREVIEW_URL }} # Read again when the job ends.
+          environment_url: ${{ env.PREVIEW_URL }} # Read again when the job ends. It must hold the whole URL.
           check_url: true # A success counts only once the preview answers.
           timeout: 4m # After a cancel the runner kills a post step at 285 s, so the check ends before that.
           finish: always

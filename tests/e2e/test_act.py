@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
+import yaml
 
 from tests.harness import events
 from tests.harness.containers import BASE, ENGINE, engine
@@ -33,7 +35,7 @@ def docker_host():
             service.terminate()
 
 
-def act(hub, folder, environ, *options):
+def act(hub, folder, environ, *options, code=0):
     (folder / "event.json").write_text(json.dumps(events.pull_request(hub.repo, 12).payload))
     variables = {"GITHUB_API_URL": hub.url, "GITHUB_REPOSITORY": hub.repo.name, **loopback_only(hub)}
     command = [Path(sys.executable).with_name("act"), "pull_request", "-e", "event.json", *options]
@@ -42,24 +44,51 @@ def act(hub, folder, environ, *options):
     command += [f"--env={name}={value}" for name, value in variables.items()]
     environ = os.environ | environ | loopback_only(hub) | {"ACT_DISABLE_VERSION_CHECK": "1"}
     ran = subprocess.run(command, cwd=folder, env=environ, capture_output=True, text=True, timeout=300, check=False)
-    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert ran.returncode == code, ran.stdout + ran.stderr
 
 
-def test_native_actions_post_step_records_the_success_with_the_url_that_came_later(
-    hub, repo, release, docker_host, tmp_path, new_site
-):
-    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
-    head, workspace = repo.open_pull(12).sha, tmp_path / "workspace"
-    workspace.mkdir()
-    shutil.copy(ROOT / "tests/e2e/native-workflow.yml", workspace)
-    site = new_site()
+@pytest.fixture
+def workspace(tmp_path):
+    (tmp_path / "workspace").mkdir()
+    return tmp_path / "workspace"
+
+
+@pytest.fixture
+def act_natively(hub, release, docker_host, tmp_path, workspace):
     environ = docker_host | {
         "PATH": f"{Path(NODE).parent}:{os.environ['PATH']}",
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
     }
     options = ["-P", "ubuntu-latest=-self-hosted", "--local-repository", f"acme/deploymark@v1={release}"]
 
-    act(hub, workspace, environ, "-W", "native-workflow.yml", f"--env=SITE={site.url}", *options)
+    def run(workflow, *more, code=0):
+        shutil.copy(ROOT / "tests/e2e" / workflow, workspace)
+        act(hub, workspace, environ, "-W", workflow, *more, *options, code=code)
+
+    return run
+
+
+@pytest.mark.parametrize(("code", "state"), [(0, "success"), (1, "failure")])
+def test_manuals_two_steps_record_the_result_inside_a_composite_action(repo, workspace, act_natively, code, state):
+    """act leaves github.action_status empty, so this runs the recipe's other half."""
+    snippet = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference.md").read_text(), re.DOTALL)[1]
+    steps = yaml.safe_load(snippet.replace("OWNER/deploymark@", "acme/deploymark/native@"))
+    (workspace / "composite").mkdir()
+    action = {"name": "Deploy", "description": "Deploys.", "runs": {"using": "composite", "steps": steps}}
+    (workspace / "composite/action.yml").write_text(yaml.safe_dump(action))
+    repo.open_pull(12)
+
+    composite = f"--local-repository=acme/composite@v1={workspace / 'composite'}"
+    act_natively("composite-workflow.yml", f"--env=CODE={code}", composite, code=code)
+
+    assert [each.history for each in repo.deployments.values()] == [["in_progress", state]]
+
+
+def test_native_actions_post_step_records_the_success_with_the_url_that_came_later(hub, repo, act_natively, new_site):
+    hub.tokens[tokens.WORKFLOW].permissions["pull_requests"] = "write"
+    head, site = repo.open_pull(12).sha, new_site()
+
+    act_natively("native-workflow.yml", f"--env=SITE={site.url}")
 
     (preview,) = repo.deployments.values()
     assert preview.environment == "pr-12"

@@ -29,13 +29,15 @@ class Player:
         self._context |= {"github.repository_owner": "acme", "github.event.number": "12"}
         self._context |= {"github.sha": hub.repo.branches["main"]}
 
-    def __call__(self, path, name, event=None):
+    def __call__(self, path, name, event=None, result="success"):
         workflow = load(path)
         declared = workflow["jobs"][name]
         self._grant(tokens.WORKFLOW, declared.get("permissions", workflow.get("permissions")))
         context = self._context = {key: value for key, value in self._context.items() if not key.startswith("steps.")}
         head = event.payload.get("pull_request", {}).get("head") if event else None
         is_forks = head and head["repo"]["id"] != self._hub.repo.id
+        if is_forks:
+            self._grant(tokens.WORKFLOW, dict.fromkeys(self._hub.tokens[tokens.WORKFLOW].permissions, "read"))
         context["secrets.VERCEL_BYPASS"] = "" if is_forks else "open-sesame"
         context["env.STAGE"] = "pr-12" if event and event.name == "pull_request" else "staging"
         matrix = declared.get("strategy", {}).get("matrix", {})
@@ -44,7 +46,7 @@ class Player:
             job = self._new_job(event)
             for step in filter(self._is_due, declared["steps"]):
                 context.update({f"steps.{step.get('id')}.outputs.{k}": v for k, v in self._run(job, step).items()})
-            assert {post.code for post in job.end()} == {0}
+            assert {(post.code, post.warning) for post in job.end(result)} == {(0, "")}
         context.update({f"needs.{name}.outputs.{k}": v for k, v in self._evaluated(declared.get("outputs")).items()})
         return context
 
@@ -83,6 +85,8 @@ class Player:
     def _value_of(self, match):
         if match[1] == "env.PREVIEW_URL":
             return match[0]  # The job evaluates it for each step, and again for the post step.
+        if comparison := re.fullmatch(r"(steps\S+) == '(.*)'", match[1]):
+            return str(self._context[comparison[1]] == comparison[2]).lower()
         if unless_empty := re.fullmatch(r"(\S+) && format\('(.*)', \1\)", match[1]):
             value = self._context[unless_empty[1]]
             return value and unless_empty[2].format(value)

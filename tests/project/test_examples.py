@@ -79,6 +79,25 @@ def test_roll_back_goes_one_further_each_time_and_then_stops(repo, job, play):
     assert len(repo.deployments) == 5
 
 
+@pytest.mark.parametrize("ending", ["failure", "error", "in_progress"])
+def test_roll_back_goes_to_the_last_good_commit_after_a_deploy_that_failed(repo, job, play, ending):
+    good = [job.ok("create", ref=repo.push("main"), state="success")["sha"] for _ in range(2)]
+    job.ok("create", ref=repo.push("main"), state=ending)
+    for sha in good[::-1]:
+        play("examples/roll-back.yml", "roll-back")
+        assert [each.sha for each in repo.live()] == [sha]
+
+
+@pytest.mark.parametrize("path", ["README.md", "examples/preview.yml", "examples/monorepo.yml"])
+def test_forks_pull_request_fails_no_job(repo, play, path):
+    repo.open_pull(12, fork="contributor")
+    play(path, "deploy", events.pull_request(repo, 12))
+    assert repo.deployments == {}
+    repo.seed("pr-12", pr=repo.close_pull(12).number)
+    play(path, "cleanup", events.pull_request(repo, 12))
+    assert len(repo.live()) == 1
+
+
 def test_promote(repo, play):
     with pytest.raises(subprocess.CalledProcessError):
         play("examples/promote.yml", "promote")

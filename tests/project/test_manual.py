@@ -101,3 +101,13 @@ def test_links_lead_somewhere(page):
 
     links = re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text())
     assert [link for link in links if not exists(*link.partition("#"))] == []
+
+
+def test_two_step_recipe_records_a_failure_inside_a_composite_action(repo, job):
+    """There the runner leaves job.status as success, and gives the result as github.action_status."""
+    context = {"job.status": "success", "github.action_status": "failure"}
+    snippet = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference.md").read_text(), re.DOTALL)[1]
+    names = yaml.safe_load(snippet)[-1]["with"]["state"].strip("${} ").split(" || ")
+    created = job.ok("create")
+    job.ok("status", deployment_id=created.id, state=next(filter(None, map(context.get, names))))
+    assert repo.deployments[created.id].state == "failure"
