@@ -29,6 +29,7 @@ def run(ours, peers, folder):
     _delete_environment(ours, peers, folder)
     _large_histories(ours, folder)
     _sweep_by_commit(ours, folder)
+    _close_over_old_branches(ours, folder)
 
 
 def _delete_environment(ours, peers, folder):
@@ -101,3 +102,19 @@ def _sweep_by_commit(ours, folder):
     assert done.outputs["deactivated"] == "810", done
     work = "Dry-run sweep of 900 SHA-only previews over 300 pull requests"
     row(work, done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", target("45 requests", done.requests <= 45))
+
+
+def _close_over_old_branches(ours, folder):
+    for size in (300, 3000):
+        with _history(folder, 0) as job:
+            repo = job.hub.repo
+            for number in range(size):
+                tools.chrnorm(repo, "preview", f"gone-{number}", url=f"https://{number}.example.com", age=9 * DAY)
+            tools.chrnorm(repo, "preview", repo.open_pull(12).branch, url="https://own.example.com")
+            closing = Job(job.hub, folder, events.pull_request(repo, repo.close_pull(12).number))
+            done = ours.step(closing, command="prune", environment="preview*")
+        assert done.outputs["deactivated"] == "1", done
+        most = size // 100 + 4
+        work = f"Closing a pull request with preview*, over {size:,} old branches"
+        verdict = target(f"{most} requests", done.requests <= most)
+        row(work, done.requests, f"{done.seconds:.1f}", f"{done.megabytes:.0f}", verdict)

@@ -4,6 +4,8 @@ name: Delete the preview's environment
 on:
   pull_request:
     types: [closed]
+  schedule: # Catches up on forks and Dependabot, which get no secrets, and on closes that started no workflow.
+    - cron: "47 3 * * *"
 
 permissions: {}
 
@@ -12,11 +14,13 @@ concurrency: delete-environment-${{ github.event.number }}
 
 jobs:
   delete:
-    # Forks and Dependabot get no secrets. The next close catches up on theirs.
-    if: github.event.pull_request.head.repo.full_name == github.repository && github.event.pull_request.user.type != 'Bot'
+    if: >-
+      github.event_name == 'schedule' ||
+      (github.event.pull_request.head.repo.full_name == github.repository && github.event.pull_request.user.type != 'Bot')
     runs-on: ubuntu-latest
     permissions:
       actions: read # Reads environments.
+      contents: read # Sees which branches exist.
       deployments: write
       pull-requests: write # Sees which are closed, and corrects their comments.
     steps:
@@ -27,10 +31,18 @@ jobs:
           private-key: ${{ secrets.APP_PRIVATE_KEY }}
           permission-administration: write
       - uses: OWNER/deploymark@v1
+        if: github.event_name != 'schedule'
+        with:
+          command: prune
+          comment: true
+          cleanup_mode: delete_environment
+          admin_token: ${{ steps.app.outputs.token }}
+      - uses: OWNER/deploymark@v1
+        if: github.event_name == 'schedule'
         with:
           command: prune
           environment: pr-*
-          orphaned: true # Also catches up on closes that started no workflow.
+          orphaned: true
           comment: true
           cleanup_mode: delete_environment
           admin_token: ${{ steps.app.outputs.token }}

@@ -7,6 +7,8 @@ on:
     branches: [main]
   pull_request:
     types: [opened, reopened, synchronize, closed]
+  schedule:
+    - cron: "17 3 * * *"
 
 permissions: {}
 
@@ -17,7 +19,7 @@ env:
 
 jobs:
   deploy:
-    if: github.event.action != 'closed'
+    if: github.event_name != 'schedule' && github.event.action != 'closed'
     runs-on: ubuntu-latest
     permissions:
       contents: read
@@ -57,12 +59,18 @@ jobs:
           command: prune
           comment: true
           skip_if_read_only: true
-      # A close with a merge conflict, or by github.token, starts no workflow. This catches up on those.
-      # It lists the whole history, so in a large repository run it on a schedule instead.
+
+  # A close with a merge conflict, or by github.token, starts no workflow. This lists the whole history to find those.
+  catch-up:
+    if: github.event_name == 'schedule'
+    runs-on: ubuntu-latest
+    permissions:
+      deployments: write
+      pull-requests: write # Sees which are closed, and corrects their comments.
+    steps:
       - uses: OWNER/deploymark@v1
         with:
           command: prune
           environment: pr-*
           orphaned: true
           comment: true
-          skip_if_read_only: true

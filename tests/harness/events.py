@@ -33,7 +33,9 @@ def tag(repo, name, event="push"):
 def pull_request(repo, number, name="pull_request"):
     pull = repo.pulls[number]
     event = on_main(repo, name, action="closed" if pull.closed else "synchronize", pull_request=shapes.pull(repo, pull))
-    if name != "pull_request_target" and not pull.merge_commit:
+    if name != "pull_request_target" and pull.merge_commit:
+        event.ref, event.sha = f"refs/heads/{pull.base}", repo.branches.get(pull.base, pull.merge_commit)
+    elif name != "pull_request_target":
         event.ref = f"refs/pull/{number}/merge"
         event.sha = repo.resolve(event.ref)
     return event

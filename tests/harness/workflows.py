@@ -39,6 +39,7 @@ class Player:
         if is_forks:
             self._grant(tokens.WORKFLOW, dict.fromkeys(self._hub.tokens[tokens.WORKFLOW].permissions, "read"))
         context["secrets.VERCEL_BYPASS"] = "" if is_forks else "open-sesame"
+        context["github.event_name"] = event.name if event else "push"
         context["env.STAGE"] = "pr-12" if event and event.name == "pull_request" else "staging"
         matrix = declared.get("strategy", {}).get("matrix", {})
         for values in product(*matrix.values()):
@@ -73,7 +74,7 @@ class Player:
         return {"url": self._site_url, "token": APP_TOKEN}
 
     def _is_due(self, step):
-        match = re.fullmatch(r"(steps\S+) (==|!=) '(.*)'", step.get("if", ""))
+        match = re.fullmatch(r"(steps\S+|github.event_name) (==|!=) '(.*)'", step.get("if", ""))
         return not match or (self._context.get(match[1]) == match[3]) == (match[2] == "==")
 
     def _evaluated(self, mapping):

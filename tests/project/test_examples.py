@@ -45,13 +45,13 @@ def test_preview(repo, play, path, site):
 
 
 @pytest.mark.parametrize("path", ["README.md", "examples/preview.yml", "examples/monorepo.yml"])
-def test_cleanup_catches_up_on_a_close_that_started_no_workflow(repo, play, path):
+def test_schedule_catches_up_on_a_close_that_started_no_workflow(repo, play, path):
     for number in (12, 13):
         repo.open_pull(number)
     play(path, "deploy", events.pull_request(repo, 12))
     for number in (12, 13):
         repo.close_pull(number)
-    play(path, "cleanup", events.pull_request(repo, 13))
+    play(path, "catch-up", events.on_main(repo, "schedule"))
     assert repo.live() == []
     assert " gone." in repo.comments_on(12)[0].body
 

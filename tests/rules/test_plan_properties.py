@@ -79,7 +79,7 @@ def world(rows):
         facts.statuses[number] = Status(row["state"])
     facts.pull_states = {1: False, 2: True}
     facts.all_refs = {"main", "topic"}
-    facts.all_open_pulls, facts.all_open_commits = [], OpenCommits([])
+    facts.all_open_commits = OpenCommits([])
     facts.branch_pulls = {"main": [], "topic": [PULL], "gone": []}
     return deployments, facts
 
@@ -109,7 +109,7 @@ def test_adding_a_filter_or_protection_never_selects_more(rows, policy):
     deployments, facts = world(rows)
     wide = taken(deployments, policy, facts)
     # Naming success is how retention is told to take a long-lived environment's live deployment.
-    live = {each.deployment.id for each in plan(deployments, policy, facts) if each.ruling.note is Note.NEWEST_SUCCESS}
+    live = {each.deployment.id for each in plan(deployments, policy, facts) if each.ruling.note is Note.SERVER}
     allowed = dict.fromkeys(NARROWINGS, wide) | {"state": wide | live}
     assert [
         name for name, narrow in NARROWINGS.items() if taken(deployments, narrow(policy), facts) - allowed[name]

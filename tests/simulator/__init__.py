@@ -1,4 +1,4 @@
-"""Plays a repository's life on the stand-in, knows the truth, and checks the four promises after every step.
+"""Plays a repository's life on the stand-in, knows the truth, and checks the promises and the work after every step.
 
-Nothing here imports the product's rules. The product runs only through its front door.
+The product runs only through its front door, and the oracle imports none of it.
 """

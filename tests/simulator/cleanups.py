@@ -6,18 +6,20 @@ from typing import NamedTuple
 import yaml
 
 from tests.harness.launch import ROOT
+from tests.harness.workflows import load
 
 EVERY_PERMISSION = {"deployments": "write", "contents": "read", "pull-requests": "read", "actions": "read"}
 _NOT_ABOUT_WHAT_GOES = ("command", "dry_run", "comment", "token", "admin_token", "repository", "skip_if_read_only")
 
 
 class Cleanup(NamedTuple):
-    steps: list  # The inputs of each prune. They may hold {project}, {branch} and {number}.
+    steps: list  # The inputs of each prune. They may hold {project}, {branch}, {number} and the sites' environments.
     permissions: dict = EVERY_PERMISSION
 
 
-def _prunes_of(job):
-    inputs = [step["with"] for step in job["steps"] if step.get("with", {}).get("command") == "prune"]
+def _prunes_of(job, leaving_out=None):
+    due = [step for step in job["steps"] if step.get("if", "") != leaving_out]
+    inputs = [step["with"] for step in due if step.get("with", {}).get("command") == "prune"]
     steps = [{name: value for name, value in each.items() if name not in _NOT_ABOUT_WHAT_GOES} for each in inputs]
     return Cleanup(steps, job["permissions"])
 
@@ -27,8 +29,9 @@ def _recipe(heading):
     return _prunes_of(yaml.safe_load(re.search(rf"### {heading}\n.*?```yaml\n(.*?)```", text, re.DOTALL)[1]))
 
 
-def _example(name, job):
-    return _prunes_of(yaml.safe_load((ROOT / "examples" / name).read_text())["jobs"][job])
+def _workflow(path, job, leaving_out=None):
+    workflow = load(path)
+    return _prunes_of({"permissions": workflow["permissions"]} | workflow["jobs"][job], leaving_out)
 
 
 def _step(**inputs):
@@ -36,25 +39,35 @@ def _step(**inputs):
 
 
 ON_CLOSE = {
-    "the recipe": _recipe("When a pull request closes"),
-    "preview.yml": _example("preview.yml", "cleanup"),
-    "delete-environments.yml": _example("delete-environments.yml", "delete"),
-    "delete the previews": _step(environment="preview*, review*, *(Preview), pull request", cleanup_mode="delete"),
+    "the close recipe": _recipe("When a pull request closes"),
+    "the README's close": _workflow("README.md", "cleanup"),
+    "delete-environments.yml": _workflow(
+        "examples/delete-environments.yml", "delete", "github.event_name == 'schedule'"
+    ),
+    "delete the previews": _step(environment="preview*, review*, *(Preview), pull req*", cleanup_mode="delete"),
+    "the shared previews, by name": _step(environment="Preview, review"),
     "its own environment, by number": _step(environment="{project}-{number}", cleanup_mode="delete"),
     "its own environment, by branch": _step(environment="review/{branch}"),
-    "everything, by a pattern": _step(environment="*", cleanup_mode="delete"),
+    "everything, by a pattern": _step(environment="*", cleanup_mode="delete_environment"),
     "all of its own": _step(environment="*", pull_request="{number}", cleanup_mode="delete_environment"),
-    "every orphan": _step(environment="*", orphaned=True),
+    "every orphan, on a close": _step(environment="*", orphaned=True),
     "keep one of its own": _step(environment="*", keep_latest=1, cleanup_mode="delete"),
 }
 ON_SCHEDULE = {
     "the nightly recipe": _recipe("Every night"),
     "the recipe for the last ten": _recipe("Keep the last ten"),
     "the recipe for an old history": _recipe("Once, for an old Vercel or Pages history"),
-    "nightly-sweep.yml": _example("nightly-sweep.yml", "sweep"),
-    "fork-preview.yml": _example("fork-preview.yml", "cleanup"),
+    "the README's catching up": _workflow("README.md", "catch-up"),
+    "nightly-sweep.yml": _workflow("examples/nightly-sweep.yml", "sweep"),
+    "fork-preview.yml": _workflow("examples/fork-preview.yml", "cleanup"),
+    "delete-environments.yml, at night": _workflow(
+        "examples/delete-environments.yml", "delete", "github.event_name != 'schedule'"
+    ),
+    "orphans' environments": _step(environment="pr*, review*", orphaned=True, cleanup_mode="delete_environment"),
     "every orphan": _step(environment="*", orphaned=True, cleanup_mode="delete_environment"),
-    "keep one": _step(environment="{production}, {staging}", keep_latest=1, cleanup_mode="delete"),
-    "keep one success": _step(environment="{production}, {staging}", keep_latest=1, state="success, inactive"),
+    "keep one": _step(environment="{sites}", keep_latest=1, cleanup_mode="delete"),
+    "keep one success": _step(environment="{sites}", keep_latest=1, state="success, inactive"),
+    "expire the sites' history": _step(environment="{sites}", older_than="5d", cleanup_mode="delete"),
     "expire everything": _step(environment="*, {production}", older_than="5d", cleanup_mode="delete_environment"),
 }
+ON_DELETE = _step()

@@ -3,7 +3,7 @@
 from itertools import count
 
 from tests.harness import events
-from tests.simulator import oracle
+from tests.simulator.oracle import Before
 from tests.simulator.truth import Preview
 from tests.standin import tools
 
@@ -11,14 +11,15 @@ _STATES = {"success": "success", "failure": "failure", "cancelled": "error"}
 
 
 class Deploys:
-    def __init__(self, truth, new_job, project, task):
+    def __init__(self, oracle, new_job, names, task):
+        """`names` fill in a maker's environment."""
         self.under_way = []  # Each ends one deploy, given its outcome.
-        self._truth, self._repo, self._new_job = truth, truth.repo, new_job
-        self._project, self._task = project, task
+        self._oracle, self._truth, self._repo = oracle, oracle.truth, oracle.repo
+        self._new_job, self._names, self._task = new_job, names, task
         self._counter = count()
 
     def preview(self, maker, branch, sha, pull, outcome):
-        environment = maker.environment.format(project=self._project, branch=branch.name, number=pull and pull.number)
+        environment = maker.environment.format(**self._names, branch=branch.name, number=pull and pull.number)
         url = f"https://preview-{next(self._counter)}.example.com"
         if maker.tool == "ours":
             inputs = {"environment": environment, "environment_url": url, "task": self._task}
@@ -26,12 +27,13 @@ class Deploys:
             deployment, end = self._start_ours(self._event(maker, branch, sha, pull), inputs)
         else:
             deployment, end = self._start_theirs(maker, environment, maker.ref_of(branch, sha, pull), sha, url)
-        self._truth.previews.append(Preview(deployment, maker, branch, pull, url))
+        preview = Preview(deployment, maker, branch, pull)
+        self._truth.previews.append(preview)
 
         def finish(outcome):
-            before = oracle.Before(self._truth)
-            if end(outcome):
-                oracle.check_deploy(self._truth, before, branch)
+            before = Before(self._truth)
+            if end(outcome) and maker.tool == "ours":
+                self._oracle.check_deploy(before, branch, preview=preview)
 
         self._finish_now_or_later(finish, outcome)
 
@@ -42,43 +44,41 @@ class Deploys:
             return events.push(self._repo, branch.name)
         return events.commit_status(self._repo, sha)
 
-    def to_site(self, site, sha, outcome):
-        if site.maker.tool == "ours":
-            inputs = {"environment": site.environment, "environment_url": site.url, "ref": sha}
-            deployment, end = self._start_ours(events.push(self._repo, site.branch), inputs)
+    def to_site(self, site, branch_name, sha, outcome):
+        maker = site.maker
+        if maker.tool == "ours":
+            inputs = {"environment": site.environment, "environment_url": site.url, "ref": sha, "task": site.task}
+            deployment, end = self._start_ours(events.push(self._repo, branch_name), inputs)
         else:
-            ref = site.branch if site.maker.ref == "branch" else sha
-            deployment, end = self._start_theirs(site.maker, site.environment, ref, sha, site.url)
-        serving_at_start = site.serving
+            ref = branch_name if maker.ref == "branch" else sha
+            deployment, end = self._start_theirs(maker, site.environment, ref, sha, site.url, site.task)
+        site.maker_of[deployment.id] = maker
+        successes_at_start = len(site.successes)
 
         def finish(outcome):
             # Deploys of one site share a concurrency group, so one that has been overtaken was cancelled.
-            outcome = outcome if site.serving is serving_at_start else "cancelled"
-            before = oracle.Before(self._truth)
+            outcome = outcome if len(site.successes) == successes_at_start else "cancelled"
+            before = Before(self._truth)
             if not end(outcome):
                 return
             site.serve(deployment)
-            if site.maker.tool == "ours":
-                oracle.check_deploy(self._truth, before, self._truth.branches[site.branch], site)
+            if maker.tool == "ours":
+                self._oracle.check_deploy(before, site.branch, site)
 
         self._finish_now_or_later(finish, outcome)
 
     def roll_back(self, site, sha):
         earlier = [each for each in site.successes if each.sha == sha and each.id in self._repo.deployments]
-        if site.maker.tool == "argo" and earlier:  # It writes a second success on the revision's old deployment.
-            self._repo.clock.sleep(60)
+        if earlier and site.maker.tool == site.maker_of[earlier[-1].id].tool == "argo":
+            self._repo.clock.sleep(60)  # It writes a second success on the revision's old deployment.
             self._repo.create_status(earlier[-1], "success", False, environment_url=site.url)
             site.serve(earlier[-1])
         else:
-            self.to_site(site, sha, "success")
+            self.to_site(site, site.branch.name, sha, "success")
 
     def secrets_job(self, environment, ref, sha):
         self._repo.clock.sleep(60)
         tools.job_environment(self._repo, environment, ref, sha=sha)
-
-    def has_live_preview_in(self, site):
-        there = [each.deployment for each in self._truth.previews if each.deployment.environment == site.environment]
-        return any(each.state == "success" and self._truth.is_in_use(each) for each in there)
 
     def _finish_now_or_later(self, finish, outcome):
         if outcome == "under way":
@@ -96,19 +96,19 @@ class Deploys:
             was_under_way = deployment.id in self._repo.deployments and deployment.state == "in_progress"
             job.end(outcome)
             if was_under_way:
-                oracle.check_finished(deployment, outcome)
+                self._oracle.check_finished(deployment, outcome)
             return deployment.state == "success"
 
         return deployment, end
 
-    def _start_theirs(self, maker, environment, ref, sha, url):
+    def _start_theirs(self, maker, environment, ref, sha, url, task="deploy"):
         self._repo.clock.sleep(60)
         sha = self._repo.resolve(ref) if maker.ref == "merge" else sha
         if maker.tool == "job":
-            deployment = tools.job_environment(self._repo, environment, ref, "in_progress", sha=sha)
+            deployment = tools.job_environment(self._repo, environment, ref, "in_progress", sha=sha, task=task)
         else:
-            flags = {"transient": maker.transient, "production": False}
-            deployment = self._repo.seed(environment, "in_progress", ref=ref, sha=sha, creator="a-tool[bot]", **flags)
+            more = {"transient": maker.transient, "production": False, "task": task, "creator": "a-tool[bot]"}
+            deployment = self._repo.seed(environment, "in_progress", ref=ref, sha=sha, **more)
 
         def end(outcome):
             if not self._truth.is_in_use(deployment):

@@ -8,7 +8,7 @@ DASH = "\N{EN DASH}"
 @dataclass(frozen=True)
 class Maker:
     tool: str  # "ours" runs the product, and "job" is a job's `environment:` key.
-    environment: str  # With {project}, {branch} and {number}.
+    environment: str  # With {project}, {staging}, {branch} and {number}.
     ref: str = "sha"  # Or branch, or merge.
     event: str = "pull_request"  # Or push, or status.
     transient: bool = False
@@ -24,7 +24,7 @@ class Maker:
 PREVIEWS = {
     "ours, in pr-N": Maker("ours", "pr-{number}", transient=True),
     "ours, in a shared environment": Maker("ours", "Preview", transient=True),
-    "ours, in staging": Maker("ours", "staging", transient=True),
+    "ours, in staging": Maker("ours", "{staging}", transient=True),
     "ours, by number": Maker("ours", "{project}-{number}", transient=True),
     "ours, on a push": Maker("ours", "Preview", "branch", "push"),
     "ours, transient on a push": Maker("ours", "review/{branch}", "branch", "push", transient=True),
@@ -39,6 +39,8 @@ PREVIEWS = {
     "bobheadxi, by branch": Maker("bobheadxi", "review", "branch", transient=True),
     "bobheadxi, by commit": Maker("bobheadxi", "{project}-{number}", transient=True),
     "bobheadxi, by merge ref": Maker("bobheadxi", "Preview", "merge", transient=True),
+    "bobheadxi, named for the branch": Maker("bobheadxi", "app-{branch}", "branch", "push", transient=True),
+    "a job, by number": Maker("job", "preview-{number}", "branch"),
     "a job, in pr-N": Maker("job", "pr-{number}", "branch"),
     "a job, in a shared environment": Maker("job", "preview", "branch"),
 }
@@ -55,12 +57,13 @@ PRODUCTION = {
     "Pages": Maker("pages", "github-pages", "branch"),
     "a job": Maker("job", "production", "branch"),
 }
-STAGING = {
-    "ours": Maker("ours", "staging"),
-    "Railway": Maker("railway", "{project} / staging"),
-    "Argo CD": Maker("argo", "staging"),
-    "Cloudflare": Maker("cloudflare", "{project}", "branch"),
-    "chrnorm v1": Maker("chrnorm", "staging", "branch", transient=True),
-    "bobheadxi": Maker("bobheadxi", "staging", transient=True),
-    "a job": Maker("job", "staging", "branch"),
+# Those of any other site, whose environment is named by chance.
+SITES = {
+    "ours": Maker("ours", ""),
+    "Railway": Maker("railway", ""),
+    "Argo CD": Maker("argo", ""),
+    "Cloudflare": Maker("cloudflare", "", "branch"),
+    "chrnorm v1": Maker("chrnorm", "", "branch", transient=True),
+    "bobheadxi": Maker("bobheadxi", "", transient=True),
+    "a job": Maker("job", "", "branch"),
 }

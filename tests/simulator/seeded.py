@@ -1,21 +1,23 @@
 """Lives from plain seeds, which play alike on any version of the product.
 
-`python -m tests.simulator.seeded 0 500 > ends.jsonl` prints how each move of each life ended. With PYTHONPATH set to
-another checkout's src, the two files can be compared.
+`python -m tests.simulator.seeded 0 500` plays those, and counts the checks, the limits and what broke. With PYTHONPATH
+set to another checkout's src, it plays that one. With one seed, it prints the fewest moves that still break.
 """
 
-import json
 import sys
 import tempfile
+from collections import Counter
+from contextlib import ExitStack
 from random import Random
 
 from tests.simulator.life import MOVES, SETUP, Life
 from tests.simulator.oracle import Broken
 from tests.standin.hub import FakeClock, Hub
 
-LENGTH = 14
-# Little happens in a repository with no open pull request.
-_MOVE_NAMES = [*MOVES, "open_pull", "open_pull", "close", "sweep"]
+LENGTH = 18
+SAMPLE = range(50)  # Those that `make test` plays.
+# Little happens in a repository with no open pull request, and the cleanups are what is most in question.
+_MOVE_NAMES = [*MOVES, *["open_pull", "close", "sweep"] * 3, "push", "deploy_a_site"]
 
 
 def script(seed):
@@ -26,32 +28,46 @@ def script(seed):
         return {name: random.choice(options) for name, options in choices.items()}
 
     setup = choose(SETUP)
-    names = ["open_pull", *random.choices(_MOVE_NAMES, k=LENGTH - 1)]
+    names = ["open_pull", "open_pull", *random.choices(_MOVE_NAMES, k=LENGTH - 2)]
     return setup, [(name, choose(MOVES[name])) for name in names]
 
 
-def play(seed, folder):
-    """Yields each move, and the repository after it."""
-    setup, moves = script(seed)
-    with Hub(FakeClock()) as hub:
-        life = Life(hub, folder, **setup)
-        for name, choices in moves:
-            getattr(life, name)(**choices)
-            yield (name, choices), hub.repo
-
-
-def _report(seed, folder):
-    ends, broken = [], None
+def what_breaks(setup, moves, folder, counts=None, new_hub=None):
+    """None if nothing does. `new_hub` is for a caller that wants the stand-in afterwards."""
     try:
-        for _, repo in play(seed, folder):
-            held = [(each.id, each.environment, each.ref[:16], each.state) for each in repo.deployments.values()]
-            ends.append({"deployments": held, "environments": sorted(repo.environments)})
-    except Broken as error:
-        broken = {"what": error.what, "detail": str(error)}
-    return {"seed": seed, "ends": ends, "broken": broken}
+        with ExitStack() as stack:
+            hub = new_hub() if new_hub else stack.enter_context(Hub(FakeClock()))
+            life = Life(hub, folder, setup, counts)
+            for name, choices in moves:
+                getattr(life, name)(**choices)
+    except Broken as broken:
+        return broken
+    return None
+
+
+def shortest_story(seed, folder):
+    """Leaves out every move that the life breaks without."""
+    setup, moves = script(seed)
+    broken = what_breaks(setup, moves, folder)
+    for index in reversed(range(len(moves) if broken else 0)):
+        fewer = moves[:index] + moves[index + 1 :]
+        if (still := what_breaks(setup, fewer, folder)) and still.what == broken.what:
+            moves, broken = fewer, still
+    return "\n".join(map(str, [f"Seed {seed}", setup, *moves, broken]))
+
+
+def _report(seeds, folder):
+    counts, failures = Counter(), {}
+    for seed in seeds:
+        if broken := what_breaks(*script(seed), folder, counts):
+            failures.setdefault(broken.what, []).append(seed)
+    for name, count in sorted(counts.items()):
+        print(f"{count:8,}  {name}")
+    for what, broken_seeds in failures.items():
+        print(f"Broken in {len(broken_seeds):,} of {len(seeds):,} lives: {what}. Seeds: {broken_seeds[:8]}")
 
 
 if __name__ == "__main__":
+    first, *last = map(int, sys.argv[1:])
     with tempfile.TemporaryDirectory() as scratch:
-        for number in range(*map(int, sys.argv[1:])):
-            print(json.dumps(_report(number, scratch)), flush=True)
+        _report(range(first, *last), scratch) if last else print(shortest_story(first, scratch))

@@ -1,52 +1,73 @@
-"""Hypothesis chooses the lives, and shrinks one that breaks a promise to the fewest moves."""
+"""Seeded lives keep the promises and do the work. A check that is seldom reached proves little, so each has a floor."""
+
+import re
+from collections import Counter
 
 import pytest
-from hypothesis import seed, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from tests.harness import effort
-from tests.simulator.life import MOVES, SETUP, Life
-from tests.simulator.seeded import LENGTH
-from tests.standin.hub import FakeClock, Hub
+from deploymark.rules import names
+from tests.harness.launch import ROOT
+from tests.simulator import cleanups, limits
+from tests.simulator.seeded import SAMPLE, script, shortest_story, what_breaks
 
-BATCHES, LIVES_IN_A_BATCH = (20, 100) if effort.is_full else (2, 10)
+# How often the sample must reach each check. A longer run must reach it as often for each life.
+FLOORS = {
+    "promise 1": 200,
+    "promise 1, on a deploy": 100,
+    "promise 2": 300,
+    "promise 2, on a deploy": 150,
+    "promise 3": 200,
+    "promise 4": 300,
+    "promise 4, in an outage": 20,
+    "protection rules": 1,
+    "a preview that is over goes": 60,
+    "retention removes history": 5,
+    "an environment that is due goes": 2,
+    "a preview replaces the one before it": 8,
+    "a deploy replaces the one before it": 5,
+    "a second run takes nothing": 15,
+    "a refusal comes before any write": 1,
+    "the step succeeds": 300,
+    "a close asks nothing about an old branch": 50,
+    "a close makes few look-ups": 20,
+    "a plain close takes 3 requests": 1,
+    "the post step finishes": 100,
+    "get": 15,
+    "previous": 15,
+    **dict.fromkeys([*cleanups.ON_CLOSE, *cleanups.ON_SCHEDULE], 2),
+}
+LIVES_IN_A_BATCH = 250
 
 
-def strategies(choices):
-    return {name: st.sampled_from(options) for name, options in choices.items()}
+def play(seeds, folder, new_hub=None):
+    counts = Counter()
+    for seed in seeds:
+        assert not what_breaks(*script(seed), folder, counts, new_hub), shortest_story(seed, folder)
+    floors = {name: floor * len(seeds) // len(SAMPLE) for name, floor in FLOORS.items()}
+    assert {name: counts[name] for name, floor in floors.items() if counts[name] < floor} == {}
+    assert counts.keys() - FLOORS.keys() <= set(limits.ALL)
+    return counts
 
 
-def move(name):
-    def play(machine, **choices):
-        getattr(machine.life, name)(**choices)
-
-    play.__name__ = name
-    return rule(**strategies(MOVES[name]))(play)
+def test_sample_keeps_the_promises_and_does_the_work(tmp_path, new_hub):
+    play(SAMPLE, tmp_path, new_hub)
 
 
-@pytest.mark.parametrize("batch", range(BATCHES))
-def test_every_life_keeps_the_promises_and_does_the_work(tmp_path, batch):
-    lives = []
+@pytest.mark.slow
+@pytest.mark.parametrize("word_lists", ["whole", "emptied"])
+@pytest.mark.parametrize("batch", range(4))
+def test_every_life_does_and_no_promise_rests_on_a_list_of_names(tmp_path, monkeypatch, batch, word_lists):
+    if word_lists == "emptied":
+        monkeypatch.setattr(names, "_STAGE_WORDS", set())
+        monkeypatch.setattr(names, "_USUAL_BRANCHES", set())
+        monkeypatch.setattr(names, "_RELEASE_BRANCH", re.compile("(?!)"))
+    names.read_name.cache_clear()
+    try:
+        play(range(batch * LIVES_IN_A_BATCH, (batch + 1) * LIVES_IN_A_BATCH), tmp_path)
+    finally:
+        names.read_name.cache_clear()
 
-    class Repository(RuleBasedStateMachine):
-        hub = None
 
-        @initialize(
-            setup=st.fixed_dictionaries(strategies(SETUP)), first=st.fixed_dictionaries(strategies(MOVES["open_pull"]))
-        )
-        def set_up(self, setup, first):
-            self.hub = Hub(FakeClock()).__enter__()
-            self.life = Life(self.hub, tmp_path, **setup)
-            self.life.open_pull(**first)
-            lives.append(setup)
-
-        def teardown(self):
-            if self.hub:
-                self.hub.__exit__()
-
-    machine = type("Repository", (Repository,), {name: move(name) for name in MOVES})
-    run_state_machine_as_test(
-        seed(batch)(machine), settings=settings(max_examples=LIVES_IN_A_BATCH, stateful_step_count=LENGTH)
-    )
-    assert len(lives) >= LIVES_IN_A_BATCH
+def test_manual_lists_the_limits_that_the_oracle_allows():
+    table = (ROOT / "docs/cleanup.md").read_text().partition("| Limit |")[2].partition("\n\n")[0]
+    assert re.findall(r"^\| \*\*(.*?)\*\*", table, re.MULTILINE) == limits.ALL

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 IN_USE = ("success", "in_progress")
-LONG_LIVED = ("main", "develop")
 
 
 @dataclass(eq=False)
@@ -12,11 +11,9 @@ class Branch:
 
     name: str
     fork: str | None = None
-    pulls: list = field(default_factory=list)  # The stand-in's, oldest first.
-
-    @property
-    def is_long_lived(self):
-        return not self.fork and self.name in LONG_LIVED
+    lasts: bool = False  # Whether it goes on after a pull request from it.
+    exists: bool = True
+    pulls: list = field(default_factory=list)  # Those from it, as the stand-in holds them, oldest first.
 
     @property
     def open_pulls(self):
@@ -31,14 +28,21 @@ class Preview:
     maker: object
     branch: Branch
     pull: object  # None if a push made it.
-    url: str
 
     @property
     def pulls(self):
-        """Those whose preview it is. What a push to a long-lived branch made is no pull request's."""
+        """Those whose preview it is. What a push to a lasting branch made is no pull request's."""
         if self.pull:
             return [self.pull]
-        return [] if self.branch.is_long_lived else self.branch.pulls
+        later = [pull for pull in self.branch.pulls if not pull.closed or pull.closed >= self.deployment.created]
+        return [] if self.branch.lasts else later
+
+    @property
+    def is_over(self):
+        """Whether nobody wants it any more."""
+        if self.pulls:
+            return all(pull.closed for pull in self.pulls)
+        return not self.branch.exists
 
     @property
     def series(self):
@@ -48,20 +52,21 @@ class Preview:
 
 @dataclass(eq=False)
 class Site:
-    """A long-lived server, which follows one branch."""
+    """A long-lived server. It follows one branch, or with none, branches that are deleted once they are deployed."""
 
     maker: object
     environment: str
-    branch: str
-    is_production: bool
+    branch: Branch | None
+    task: str = "deploy"
+    is_queues: bool = False  # Whether those are a merge queue's branches, and not a release's.
     serving: object = None  # The deployment that succeeded last.
-    is_switched_off: bool = False
     commits: list = field(default_factory=list)  # What it has run and not backed out, oldest first.
     successes: list = field(default_factory=list)
+    maker_of: dict = field(default_factory=dict)  # By the id of each of its deployments.
 
     @property
     def url(self):
-        return f"https://{self.branch}.example.com"
+        return f"https://site.example.com/{self.task}"
 
     def serve(self, deployment):
         if deployment.sha in self.commits:
@@ -74,11 +79,12 @@ class Site:
 class Truth:
     def __init__(self, repo):
         self.repo = repo
-        self.branches = {name: Branch(name) for name in LONG_LIVED}  # Those in this repository.
+        self.branches = {"main": Branch("main", lasts=True)}  # Those in this repository.
         self.branch_of = {}  # By a pull request's number.
         self.previews = []
         self.sites = []
         self.secret_holders = set()  # Environments, in lower case.
+        self.old_branches = []  # Deleted long ago, with their pull requests closed.
 
     def is_in_use(self, deployment):
         return deployment.id in self.repo.deployments and deployment.state in IN_USE
@@ -89,5 +95,13 @@ class Truth:
         under_way = [each for each in self.previews if each.deployment.state == "in_progress"]
         return [each for each in (*newest.values(), *under_way) if self.is_in_use(each.deployment)]
 
+    def previews_in(self, environment):
+        return [each for each in self.previews if each.deployment.environment.lower() == environment.lower()]
+
     def open_pulls(self):
         return [pull for pull in self.repo.pulls.values() if not pull.closed]
+
+    def is_merged_into(self, branch):
+        return not branch.fork and any(
+            each.base == branch.name and each.merge_commit for each in self.repo.pulls.values()
+        )

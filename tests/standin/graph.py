@@ -40,7 +40,7 @@ type IssueCommentConnection { pageInfo: PageInfo!, nodes: [IssueComment] }
 type PullRequest {
   comments(first: Int, after: String): IssueCommentConnection!
   number: Int!, state: PullRequestState!, updatedAt: DateTime!, headRefOid: GitObjectID!
-  headRefName: String!, isCrossRepository: Boolean!
+  headRefName: String!, isCrossRepository: Boolean!, createdAt: DateTime!, closedAt: DateTime
   commits(last: Int): PullRequestCommitConnection!
   timelineItems(last: Int, itemTypes: [PullRequestTimelineItemsItemType!]): PullRequestTimelineItemsConnection!
 }
@@ -48,7 +48,10 @@ type PullRequestConnection { pageInfo: PageInfo!, nodes: [PullRequest] }
 type Repository {
   deployments(first: Int, orderBy: DeploymentOrder): DeploymentConnection!
   pullRequest(number: Int!): PullRequest
-  pullRequests(states: [PullRequestState!], orderBy: IssueOrder, first: Int, after: String): PullRequestConnection!
+  pullRequests(
+    states: [PullRequestState!], orderBy: IssueOrder, first: Int, after: String
+    headRefName: String, baseRefName: String
+  ): PullRequestConnection!
 }
 type Query { nodes(ids: [ID!]!): [Node]!, repository(owner: String!, name: String!): Repository }
 """
@@ -138,9 +141,12 @@ class _Root:
             raise _error("NOT_FOUND", f"Could not resolve to a PullRequest with the number of {number}.")
         return _Pull(self._repo, pull, self._token)
 
-    def pullRequests(self, info, states, orderBy, first=None, after=None):
+    def pullRequests(self, info, states=None, orderBy=None, first=None, after=None, **ends):
+        states, orderBy = states or ("OPEN", "CLOSED", "MERGED"), orderBy or {"field": "CREATED_AT", "direction": "ASC"}
         field = orderBy["field"].removesuffix("_AT").lower()
-        pulls = sorted(self._pulls().values(), key=lambda each: (int(getattr(each, field)), each.number))
+        pulls = [each for each in self._pulls().values() if ends.get("headRefName") in (None, each.branch)]
+        pulls = [each for each in pulls if ends.get("baseRefName") in (None, each.base)]
+        pulls.sort(key=lambda each: (int(getattr(each, field)), each.number))
         nodes = [node for each in pulls if (node := _Pull(self._repo, each, self._token)).state in states]
         return _connection(nodes[::-1] if orderBy["direction"] == "DESC" else nodes, first, after)
 
@@ -190,6 +196,7 @@ class _Pull:
         self._repo, self._pull, self._token = repo, pull, token
         self.number, self.headRefOid, self.updatedAt = pull.number, pull.sha, shapes.when(pull.updated)
         self.headRefName, self.isCrossRepository = pull.branch, bool(pull.fork)
+        self.createdAt, self.closedAt = shapes.when(pull.created), shapes.when(pull.closed)
         self.state = "MERGED" if pull.merge_commit else "CLOSED" if pull.closed else "OPEN"
 
     def _commit(self, sha):

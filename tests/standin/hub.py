@@ -91,6 +91,9 @@ class Hub:
         """`on` is searched for in "METHOD path", and in "mutation" or "query" for GraphQL."""
         self._injections.append(_Injection(fault, on, skip, times))
 
+    def stop_injecting(self):
+        self._injections.clear()
+
     def later(self, seconds, action):
         self._later.append((self.clock.now() + seconds, action))
 

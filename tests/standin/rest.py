@@ -164,6 +164,8 @@ def list_pulls(hub, request):
     pulls = [each for each in hub.repo.pulls.values() if state in ("all", "closed" if each.closed else "open")]
     if ":" in (head := request.query.get("head", "")):
         pulls = [each for each in pulls if f"{each.fork or owner}:{each.branch}" == head]
+    if base := request.query.get("base"):
+        pulls = [each for each in pulls if each.base == base]
     sort = request.query.get("sort", "created")
     descending = request.query.get("direction", "desc" if sort == "created" else "asc") == "desc"
     pulls.sort(key=lambda each: (int(getattr(each, sort)), each.number), reverse=descending)

@@ -123,7 +123,7 @@ def pull(repo, each):
         "title": f"Change {each.number}",
         "user": _BOT,
         "head": end(each.branch, each.sha, each.fork),
-        "base": end("main", repo.branches["main"]),
+        "base": end(each.base, repo.branches.get(each.base, each.sha)),
         "created_at": when(each.created),
         "updated_at": when(each.updated),
         "closed_at": when(each.closed),

@@ -115,6 +115,7 @@ class Pull:
     dropped_heads: list = field(default_factory=list)  # By force-pushes.
     updated: float = 0
     locked: bool = False
+    base: str = "main"
 
 
 @dataclass
@@ -175,17 +176,19 @@ class Repository:
         self.commits.add(sha := commit(str(len(self.commits))))
         return sha
 
-    def open_pull(self, number, branch=None, fork=None, age=DAY):
+    def open_pull(self, number, branch=None, fork=None, age=DAY, base="main"):
         branch = branch or f"topic-{number}"
         sha = self.new_commit() if fork else self.branches.get(branch) or self.push(branch)
         created, commits = self.clock.now() - age, [sha] if fork else self.ahead[branch]
-        self.pulls[number] = Pull(number, branch, sha, created, fork, commits=commits, updated=created)
+        self.pulls[number] = Pull(number, branch, sha, created, fork, commits=commits, updated=created, base=base)
         return self.pulls[number]
 
     def close_pull(self, number, merged=False, age=0):
         pull = self.pulls[number]
         pull.closed = pull.updated = self.clock.now() - age
-        pull.merge_commit = self.push("main") if merged else None
+        if merged and pull.base != "main":
+            self.ahead[pull.base] = [*self.ahead[pull.base], *pull.commits]
+        pull.merge_commit = self.push(pull.base) if merged else None
         return pull
 
     def reopen_pull(self, number):

@@ -31,7 +31,7 @@ def run(context: Context[GetSettings]) -> None:
     history = _report(context, found, search.pull_number(found))
     # With no state to match, only its statuses may show that the newest is a job's record.
     is_plain_search = not (settings.state or settings.previous or settings.deployment_id or settings.status_id)
-    if is_plain_search and describe(found, status=last_active(history)).is_job:
+    if is_plain_search and describe(found, status=last_active(history) or NO_STATUS).is_job:
         deploy = find_newest(github, search, settings.state)
         if deploy and deploy.deployment.id != found.id:
             _report(context, deploy.deployment, search.pull_number(deploy.deployment))

@@ -109,7 +109,7 @@ def _apply(
 def _is_still_wanted(policy: Policy, planned: Status, now: Status) -> bool:
     """A deploy that has succeeded since the plan was made may be what is live now."""
     has_gone_live = now.state == "success" and planned.state != "success"
-    return policy.wants(now) and not (has_gone_live and policy.retention_keeps_what_is_live)
+    return policy.wants(now) and not (has_gone_live and policy.thins_out)
 
 
 def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:

@@ -85,7 +85,7 @@ def _of_this_commit(context: Context[StatusSettings], target: Target, environmen
         # Two pull requests can share a commit and an environment.
         if target.pull and evident_number(each, target.pull) not in (None, target.pull.number):
             continue
-        if not describe(each).is_job:
+        if not each.is_plainly_a_job:
             return each
         newest_job = newest_job or each
     return newest_job

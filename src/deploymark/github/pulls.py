@@ -16,7 +16,7 @@ from deploymark.github.reads import Reads
 from deploymark.github.rest import Rest
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.facts import Commits
-from deploymark.rules.model import Json, PullHead, PullRequest
+from deploymark.rules.model import Json, PullHead, PullRequest, optional_time
 
 # Half a page of pull requests, each with up to 200 nodes, so that a query stays well inside GitHub's 10 s.
 _PULLS_AT_ONCE = 50
@@ -40,6 +40,14 @@ _MANY = """query PullsCommits(
     }
   }
 }"""
+_REPOSITORY = "repository(owner: $owner, name: $name)"
+_OF_A_BRANCH = """
+  from_BRANCH: pullRequests(headRefName: $BRANCH, first: 30) { ...Pulls }
+  into_BRANCH: pullRequests(baseRefName: $BRANCH, states: [MERGED], first: 1) { nodes { number } }"""
+_PULLS = """fragment Pulls on PullRequestConnection {
+  pageInfo { hasNextPage }
+  nodes { number state createdAt closedAt headRefOid headRefName isCrossRepository }
+}"""
 _READ_DROPPED_HEADS = Call("see the commits that a force-push dropped", "POST", None, "contents: read")
 
 
@@ -62,9 +70,19 @@ class Pulls:
                 pull = found.get(f"p{number}")
                 yield number, pull["state"] == "OPEN" if pull else self._is_open(number)
 
-    def open(self) -> list[PullRequest]:
-        # In an order that an update cannot change, so that none slips past the paging.
-        return list(chain.from_iterable(self._rest.pull_pages("open", "created", "asc")))
+    def of_branches(self, branches: Sequence[str]) -> Iterator[tuple[str, list[PullRequest], bool]]:
+        """The pull requests from each, and whether any was merged into it. REST is left those with no clear answer."""
+        for start in range(0, len(branches), PAGE):
+            chunk = {f"b{index}": branch for index, branch in enumerate(branches[start : start + PAGE])}
+            names = "".join(f", ${alias}: String!" for alias in chunk)
+            fields = " ".join(_OF_A_BRANCH.replace("BRANCH", alias) for alias in chunk)
+            query = f"query Branches($owner: String!, $name: String!{names}) {{ {_REPOSITORY} {{ {fields} }} }}"
+            found = self._query(query + _PULLS, **chunk)
+            for alias, branch in chunk.items():
+                heads, merges = found.get(f"from_{alias}"), found.get(f"into_{alias}")
+                if heads and merges and not heads["pageInfo"]["hasNextPage"] and None not in heads["nodes"]:
+                    pulls = [_pull_of(node) for node in heads["nodes"] if not node["isCrossRepository"]]
+                    yield branch, pulls[::-1], bool(merges["nodes"])
 
     def from_branch(self, branch: str) -> list[PullRequest]:
         owner = self._repository.partition("/")[0]
@@ -78,7 +96,9 @@ class Pulls:
         try:
             return [self._commits(node) for node in self._nodes(["OPEN"], "CREATED_AT", "ASC")]
         except _NeedsRest:
-            return [self._commits_by_rest(pull) for pull in self.open()]
+            # In an order that an update cannot change, so that none slips past the paging.
+            pulls = list(chain.from_iterable(self._rest.pull_pages("open", "created", "asc")))
+            return [self._commits_by_rest(pull) for pull in pulls]
 
     def closed_commits(self, since: datetime) -> Iterator[Commits]:
         """Of those closed since then, and some more. Nothing is read until it is asked for."""
@@ -148,8 +168,7 @@ class Pulls:
 
     def _states(self, numbers: Sequence[int]) -> Json:
         fields = " ".join(f"p{number:d}: pullRequest(number: {number:d}) {{ state }}" for number in numbers)
-        repository = f"repository(owner: $owner, name: $name) {{ {fields} }}"
-        return self._query(f"query Pulls($owner: String!, $name: String!) {{ {repository} }}")
+        return self._query(f"query Pulls($owner: String!, $name: String!) {{ {_REPOSITORY} {{ {fields} }} }}")
 
     def _query(self, query: str, **variables: object) -> Json:
         """The repository's fields. One that is refused or not found is null, and REST has the clearer words for it."""
@@ -172,6 +191,17 @@ def _head_of(node: Json) -> PullHead:
         branch=None if is_fork else branch,
         fork_branch=branch if is_fork else None,
         is_open=node["state"] == "OPEN",
+    )
+
+
+def _pull_of(node: Json) -> PullRequest:
+    return PullRequest(
+        number=node["number"],
+        sha=node["headRefOid"],
+        branch=node["headRefName"],
+        is_open=node["state"] == "OPEN",
+        created_at=datetime.fromisoformat(node["createdAt"]),
+        closed_at=optional_time(node["closedAt"]),
     )
 
 

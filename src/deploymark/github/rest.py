@@ -149,6 +149,12 @@ class Rest:
         page = next(self.pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
         return [pull for branch, pull in page if branch == head.partition(":")[2]]
 
+    def is_merged_into(self, branch: str) -> bool:
+        """By the newest page of the closed pull requests that have it as their base."""
+        query = {"base": branch, "state": "closed"}
+        call = Call(f"find the pull requests into {quoted(branch)}", "GET", "/pulls", "pull-requests: read", query)
+        return any(next(self.pages(call, lambda data: data["base"]["ref"] == branch and bool(data["merged_at"]))))
+
     def pull_pages(self, state: str, sort: str, direction: str) -> Iterator[list[PullRequest]]:
         query = {"state": state, "sort": sort, "direction": direction}
         call = Call(f"list the {state} pull requests", "GET", "/pulls", "pull-requests: read", query)

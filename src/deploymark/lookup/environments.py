@@ -1,6 +1,7 @@
 """Finds the environments that a prune may delete."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import chain
 
 from deploymark.errors import Refused
@@ -8,11 +9,11 @@ from deploymark.github.rest import Rest
 from deploymark.lookup.origins import Origins
 from deploymark.lookup.search import is_empty
 from deploymark.results import Pruned
+from deploymark.rules.facts import Need, NotAvailable
 from deploymark.rules.model import Deployment, Environment
-from deploymark.rules.names import read_name
 from deploymark.rules.policy import Policy
-from deploymark.rules.prune.decisions import EnvironmentDecision, Verdict
-from deploymark.rules.prune.environments import NOT_EMPTY, named_outright, plan_environments
+from deploymark.rules.prune.decisions import LOOK_UP_FAILED, EnvironmentDecision, Verdict
+from deploymark.rules.prune.environments import NOT_EMPTY, EnvironmentRules, named_outright, number_of
 from deploymark.rules.selection import matches
 
 # What GitHub says of each, or None where it was not or could not be asked.
@@ -33,9 +34,11 @@ def survey_environments(
         candidates: Candidates = {it.name: it for it in rest.environments() if matches(it.name, selection.environments)}
     else:
         candidates = _named_or_emptied(rest, deployments, taken, policy, warn)
+    rules = EnvironmentRules(deployments, result.decisions, policy, origins.facts)
     if policy.orphaned:
-        _read_pulls_of_empty_ones(origins, candidates, deployments)
-    planned = plan_environments(candidates, deployments, result.decisions, policy, origins.facts)
+        numbers = {number_of(name, policy) for name in candidates if rules.is_emptied(name)}
+        origins.fetch(Need.PULL_STATE, sorted(filter(None, numbers)))
+    planned = [_decide(origins, partial(rules.why_kept, name, it), name) for name, it in sorted(candidates.items())]
     if policy.previews_of and result.dry_run:
         # The listing stopped at the pull request's creation. A real run finds older ones when it looks afresh.
         taken_ids = {each.id for each in taken}
@@ -43,10 +46,12 @@ def survey_environments(
     return planned
 
 
-def _read_pulls_of_empty_ones(origins: Origins, candidates: Candidates, deployments: Sequence[Deployment]) -> None:
-    occupied = {each.environment_key for each in deployments}
-    numbers = [read_name(name).pull_number for name in candidates if name.casefold() not in occupied]
-    origins.read_pull_states([number for number in numbers if number])
+def _decide(origins: Origins, why_kept: Callable[[], str | None], name: str) -> EnvironmentDecision:
+    try:
+        reason = origins.settle(why_kept)
+    except NotAvailable:
+        reason = LOOK_UP_FAILED
+    return EnvironmentDecision(name, Verdict.KEEP if reason else Verdict.TAKE, reason or "empty")
 
 
 def _unless_occupied(rest: Rest, decision: EnvironmentDecision, taken_ids: set[int]) -> EnvironmentDecision:

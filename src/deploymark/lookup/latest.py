@@ -71,7 +71,7 @@ class _Answers:
         key = self._key_of(deployment)
         if self._is_passed_over(key):
             return True
-        if key in self.found and self._answers[key].is_settled(describe(deployment)):
+        if key in self.found and self._answers[key].is_settled(deployment):
             return True
         return not self._search.accepts(deployment)
 

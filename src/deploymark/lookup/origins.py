@@ -1,16 +1,15 @@
 """Looks up the facts about pull requests and branches that a rule has asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import datetime, timedelta
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from deploymark.errors import Failure, Stopped
 from deploymark.github.client import GitHub
 from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead, OpenCommits
-from deploymark.rules.identity import describe
-from deploymark.rules.model import NO_STATUS, Deployment
-from deploymark.rules.names import is_long_lived_branch
+from deploymark.rules.identity import Reach, describe
+from deploymark.rules.model import NO_STATUS, Deployment, PullHead
 
 T = TypeVar("T")
 
@@ -24,25 +23,26 @@ class Origins:
         self._github = github
         self._pulls_failure: Failure | None = None
 
-    def settle(self, deployment: Deployment, question: Callable[[], T]) -> T:
-        """Asks a rule about one deployment, and looks up what it lacks. Raises NotAvailable if that fails."""
+    def settle(self, question: Callable[[], T]) -> T:
+        """Asks a rule, and looks up what it lacks. Raises NotAvailable if that fails."""
         while True:
             try:
                 return question()
             except NotRead as missing:
-                self.fetch(missing, [deployment])
+                self.fetch(missing.need, [missing.about])
 
     def is_of_pull_at_hand(self, deployment: Deployment) -> bool:
         """For reading. While it is open it wins what it shares, and once closed it loses that to an open one."""
         described, pull = describe(deployment, self.facts), self.facts.pull
-        if pull is None or not self.settle(deployment, described.tie_to_pull_at_hand):
+        if pull is None or not self.settle(partial(described.claim_of, pull)):
             return False
         try:
-            return pull.is_open or not self.settle(deployment, partial(described.open_owner, besides=pull))
+            owner = None if pull.is_open else self.settle(partial(described.owner, Reach.OPEN))
         except NotAvailable:
-            if described.evident_owner():
-                return True
-            raise
+            if not described.owner(Reach.EVIDENT):
+                raise
+            return True
+        return owner is None or owner.number == pull.number
 
     def by_pull_request(self, deployments: Sequence[Deployment]) -> dict[int, list[Deployment]]:
         """Those whose owner can be found."""
@@ -50,56 +50,57 @@ class Origins:
         while deployments:
             asked: dict[Deployment, NotRead] = {}
             for each in deployments:
+                described = describe(each, self.facts)
                 try:
-                    if number := self._owner_of(each):
-                        found.setdefault(number, []).append(each)
+                    if owner := described.owner(Reach.EVIDENT) or described.owner():
+                        found.setdefault(owner.number, []).append(each)
                 except NotRead as missing:
                     asked[each] = missing
+                except NotAvailable:
+                    continue
             if asked:
-                self.fetch(*first_look_up(asked))
+                self.fetch(*first_look_up(asked.values()))
             deployments = list(asked)
         return found
 
-    def _owner_of(self, deployment: Deployment) -> int | None:
-        described = describe(deployment, self.facts)
-        try:
-            owner = described.evident_owner() or described.owner()
-        except NotAvailable:
-            return None
-        return owner.number if owner else None
-
-    def fetch(self, missing: NotRead, waiting: Sequence[Deployment]) -> None:
-        """Afterwards the facts hold an answer, or a failure, for what is missing."""
+    def fetch(self, need: Need, about: Sequence[Any]) -> None:
+        """Afterwards the facts hold an answer, or a failure, for each thing that was asked about."""
         facts, github = self.facts, self._github
-        match missing.need:
+        match need:
             case Need.STATE:
-                facts.statuses.update((each.id, status or NO_STATUS) for each, status in github.reads.statuses(waiting))
+                facts.statuses.update((each.id, status or NO_STATUS) for each, status in github.reads.statuses(about))
             case Need.PULL_STATE:
-                owners = [describe(each).named_owner for each in waiting]
-                self.read_pull_states([owner.number for owner in owners if owner])
+                self._read_pull_states([number for number in about if number not in facts.pull_states])
             case Need.REFS:
                 facts.all_refs = _attempt(github.rest.branch_and_tag_names)
-            case Need.COMMITS if missing.pull:
-                read = partial(github.pulls.commits_of, missing.pull)
-                facts.pull_commits[missing.pull.number] = self._about_pulls(read)
-            case Need.OPEN_PULLS:
-                facts.all_open_pulls = self._about_pulls(github.pulls.open)
+            case Need.COMMITS:
+                for pull in about:
+                    facts.pull_commits[pull.number] = self._about_pulls(partial(github.pulls.commits_of, pull))
             case Need.OPEN_COMMITS:
                 facts.all_open_commits = self._about_pulls(lambda: OpenCommits(github.pulls.open_commits()))
-            case Need.BRANCH_PULLS:
-                for branch in dict.fromkeys(each.branch for each in waiting if each.branch):
-                    facts.branch_pulls[branch] = self._about_pulls(partial(github.pulls.from_branch, branch))
+            case Need.BRANCH_PULLS | Need.MERGES:
+                self._read_branches(need, about)
             case Need.CLOSED_COMMITS:
-                self._read_closed(waiting)
+                self._read_closed(about)
             case _:
-                raise ValueError(f"{missing.need} is not about an origin.")
+                raise ValueError(f"{need} is not about an origin.")
 
-    def read_pull_states(self, numbers: Sequence[int]) -> None:
+    def _read_pull_states(self, numbers: Sequence[int]) -> None:
         states = self.facts.pull_states
-        unread = [number for number in dict.fromkeys(numbers) if number not in states]
-        failure = self._about_pulls(lambda: states.update(self._github.pulls.are_open(unread)))
+        failure = self._about_pulls(lambda: states.update(self._github.pulls.are_open(numbers)))
         if failure:
-            states.update({number: failure for number in unread if number not in states})
+            states.update({number: failure for number in numbers if number not in states})
+
+    def _read_branches(self, need: Need, branches: Sequence[str]) -> None:
+        """GraphQL answers both questions at once, for many branches. REST is asked only the one that is needed."""
+        facts, pulls = self.facts, self._github.pulls
+        for branch, pulls_from, is_merged_into in () if self._pulls_failure else pulls.of_branches(branches):
+            facts.branch_pulls[branch], facts.merged_into[branch] = pulls_from, is_merged_into
+        for branch in branches:
+            if need is Need.BRANCH_PULLS and branch not in facts.branch_pulls:
+                facts.branch_pulls[branch] = self._about_pulls(partial(pulls.from_branch, branch))
+            if need is Need.MERGES and branch not in facts.merged_into:
+                facts.merged_into[branch] = self._about_pulls(partial(self._github.rest.is_merged_into, branch))
 
     def _read_closed(self, waiting: Sequence[Deployment]) -> None:
         unplaced = {each.sha for each in waiting}
@@ -110,18 +111,18 @@ class Origins:
 
     def _search_closed(self, unplaced: set[str], since: datetime) -> list[Failure]:
         """Takes each commit that it finds out of `unplaced`. Returns what may have hidden the rest."""
-        wanted, refusals = len(unplaced), []
+        wanted, refusals = frozenset(unplaced), []
+        holders: dict[str, list[PullHead]] = {}
         for commits in self._github.pulls.closed_commits(since):
             if commits.refusal:
                 refusals.append(commits.refusal)
-            if is_long_lived_branch(commits.pull.branch, self.facts.default_branch):
-                continue
-            for sha in commits.shas:
-                self.facts.closed_holders.setdefault(sha, [commits.pull])
-            unplaced.difference_update(commits.shas)
-            if not unplaced:
+            for sha in wanted.intersection(commits.shas):
+                self.facts.closed_holders[sha] = holders[sha] = [*holders.get(sha, []), commits.pull]
+                unplaced.discard(sha)
+            # The first holder may be a release, which owns nothing. But REST costs a request for each one more.
+            if not unplaced and not commits.is_complete:
                 break
-            self._github.leave_room_for(2 * (wanted - len(unplaced)))
+            self._github.leave_room_for(3 * len(holders))
         return refusals
 
     def _about_pulls(self, read: Callable[[], T]) -> T | Failure:
@@ -134,10 +135,10 @@ class Origins:
         return answer
 
 
-def first_look_up(asked: dict[Deployment, NotRead]) -> tuple[NotRead, list[Deployment]]:
-    """The one to make next, and the deployments that wait for its kind."""
-    first = min(asked.values(), key=lambda missing: missing.need.value)
-    return first, [each for each, missing in asked.items() if missing.need is first.need]
+def first_look_up(asked: Collection[NotRead]) -> tuple[Need, list[Any]]:
+    """The one to make next, and all that it is to be asked about."""
+    need = min((missing.need for missing in asked), key=lambda each: each.value)
+    return need, list(dict.fromkeys(missing.about for missing in asked if missing.need is need))
 
 
 def _attempt(read: Callable[[], T]) -> T | Failure:

@@ -56,7 +56,7 @@ class Poll:
         """Whether anything but a job's record is live there. It is asked once."""
         if environment not in self._others_deploy:
             page = self._github.rest.recent_deployments(environment=environment)
-            statuses = self._github.reads.statuses(page, unless=lambda each: describe(each).is_job)
+            statuses = self._github.reads.statuses(page, unless=lambda each: each.is_plainly_a_job)
             self._others_deploy[environment] = any(
                 status and status.state == "success" and not describe(each, status=status).is_job
                 for each, status in statuses

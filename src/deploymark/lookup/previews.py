@@ -14,7 +14,7 @@ from deploymark.github.comments import Look
 from deploymark.github.paging import PAGE
 from deploymark.lookup.search import back_to
 from deploymark.rules.facts import Facts
-from deploymark.rules.identity import describe
+from deploymark.rules.identity import Reach, describe
 from deploymark.rules.model import Deployment, PullRequest, Status
 from deploymark.rules.previews import Memory, OldRow, Preview, Recorded, is_shown, previews
 
@@ -95,7 +95,7 @@ class Previews:
         is_at_a_known_commit = deployment.sha in (self._pull.sha, its_commit)
         if deployment.created_at < self._pull.created_at:
             return is_at_a_known_commit and (described.has_only_a_commit or deployment.is_on(self._pull.branch))
-        if described.evident_owner():
+        if described.owner(Reach.EVIDENT):
             return True
         return described.has_only_a_commit and (is_at_a_known_commit or self._is_its_commit(deployment.sha))
 

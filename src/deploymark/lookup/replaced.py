@@ -7,7 +7,6 @@ from typing import NamedTuple
 from deploymark.github.client import GitHub
 from deploymark.github.writes import Job
 from deploymark.lookup.origins import Origins
-from deploymark.rules import guard
 from deploymark.rules.descriptions import Replacement
 from deploymark.rules.facts import Facts, NotAvailable, NotRead
 from deploymark.rules.identity import Description, describe
@@ -133,7 +132,7 @@ class _Others:
 
     def _replaces(self, new: Description, old: Description) -> bool:
         try:
-            return self._origins.settle(old.deployment, partial(replaces, new, old)) and guard.may_replace(new, old)
+            return self._origins.settle(partial(replaces, new, old))
         except NotAvailable as failed:
             if not self._has_told_of_failure:
                 self._log(f"Previews that name only a commit are left live. {failed.failure}")

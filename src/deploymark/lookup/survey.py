@@ -1,11 +1,13 @@
 """The reading half of prune: lists, and looks up just the facts that the plan asks for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from deploymark.errors import OutOfBudget
 from deploymark.github.client import GitHub
 from deploymark.github.own_writes import LONGEST_LAG
+from deploymark.github.paging import PAGE
 from deploymark.github.rest import unless_missing
 from deploymark.github.writes import Job
 from deploymark.lookup.environments import survey_environments
@@ -28,7 +30,7 @@ class Survey:
         warn: Callable[[str], None],
         progress: Callable[[str, int, int | None], None],
     ) -> None:
-        self.facts = Facts(policy.default_branch, policy.pull)
+        self.facts = Facts(policy.default_branch, policy.pull, asks_about_branches=True)
         if policy.pull and _has_just_closed(policy.pull, github.server_now):  # A read may still show it open.
             self.facts.pull_states[policy.pull.number] = False
         self.origins = Origins(github, self.facts)
@@ -47,12 +49,12 @@ class Survey:
             self._progress("Listing deployments", len(self._deployments), None)
         self._plan()
         while asked := self._asked():
-            missing, waiting = first_look_up(asked)
+            need, about = first_look_up(asked)
             try:
-                self._fetch(missing, waiting)
+                self._fetch(need, about)
             except OutOfBudget as stop:  # What is known may still be written.
                 self.cut_short = str(stop)
-                self._given_up.add(missing.need)
+                self._given_up.add(need)
             finally:
                 self._plan()
         self._warn_of_failures()
@@ -67,13 +69,22 @@ class Survey:
         """Whole environments, never narrowed by ref or task: the rest shows what is protected."""
         rest, selection = self._github.rest, self._policy.selection
         if self._policy.previews_of:
-            return back_to(rest.deployment_pages(), self._policy.previews_of.created_at)
+            return self._pages_of(self._policy.previews_of)
         if not (deployment_id := selection.deployment_id):
             return pages_in(rest, selection)
         if deployment := unless_missing(lambda: rest.deployment(deployment_id)):
             return rest.deployment_pages(environment=deployment.environment)
         rest.recent_deployments()  # Fails if it is the repository that was not found.
         return []
+
+    def _pages_of(self, pull: PullRequest) -> Iterator[list[Deployment]]:
+        """Back to its opening. A push may have been deployed before that, and lie further back."""
+        rest = self._github.rest
+        yield from back_to(rest.deployment_pages(), pull.created_at)
+        listed = {each.id for each in self._deployments}
+        has_its_head = any(each.sha == pull.sha for each in self._deployments)
+        if len(listed) >= PAGE and not has_its_head:
+            yield [each for each in rest.recent_deployments(sha=pull.sha) if each.id not in listed]
 
     def _plan(self) -> None:
         self._deployments = [each for each in self._deployments if each.id not in self._gone]
@@ -85,21 +96,18 @@ class Survey:
                 self._github.rest, self.origins, self._deployments, self._result, self._policy, self._warn
             )
 
-    def _asked(self) -> dict[Deployment, NotRead]:
-        """What each deployment waits for, oldest first."""
-        asked = {}
-        for deployment, ruling in self._result.decisions:
-            if ruling.missing and ruling.missing.need not in self._given_up:
-                asked[deployment] = ruling.missing
-        return asked
+    def _asked(self) -> list[NotRead]:
+        """What the deployments wait for, oldest first."""
+        missing = (ruling.missing for _, ruling in self._result.decisions)
+        return [each for each in missing if each and each.need not in self._given_up]
 
-    def _fetch(self, missing: NotRead, waiting: list[Deployment]) -> None:
-        if missing.need is Need.STATE:
-            self._read_states(waiting)
-        elif missing.need is Need.NEWER_STATES:
-            self._read_newer_states(waiting)
+    def _fetch(self, need: Need, about: list[Any]) -> None:
+        if need is Need.STATE:
+            self._read_states(about)
+        elif need is Need.NEWER_STATES:
+            self._read_newer_states(about)
         else:
-            self.origins.fetch(missing, waiting)
+            self.origins.fetch(need, about)
 
     def _warn_of_failures(self) -> None:
         failures = [each.ruling.failure for each in self._result.decisions]

@@ -17,10 +17,11 @@ def remarks(decisions: Sequence[Decision], policy: Policy) -> Iterator[str]:
             f"This pull request still has a live deployment in {names}. Alone, a pull request takes only what is "
             "transient or in an environment named for it. To take that too, name its environment in environment."
         )
-    if names := _environments(decisions, Note.NEWEST_SUCCESS):
+    if names := _environments(decisions, Note.SERVER):
+        how = "name its environment, with no retention" if policy.orphaned else "name success in state"
         yield (
-            f"Kept the newest success in {names}: keep_latest and older_than do not take what is live in a long-lived "
-            "environment. To take it, name success in state, or set protect: none."
+            f"Kept the newest success in {names}: that is what is live in a long-lived environment. "
+            f"To take it, {how}, or set protect: none."
         )
     if all(each.verdict is Verdict.KEEP for each in decisions):
         yield f"No deployment is taken. {_why_nothing(decisions, policy)}"
@@ -42,7 +43,7 @@ def judged_nothing(decisions: Sequence[Decision]) -> str | None:
     """A warning, if `orphaned` could not tell of a single deployment whether it is an orphan."""
     unjudged = [each for each in decisions if each.ruling.note is Note.UNJUDGED]
     if not unjudged or any(
-        each.ruling.note is Note.NO_ORPHAN or each.verdict is not Verdict.KEEP for each in decisions
+        each.ruling.note in (Note.NO_ORPHAN, Note.SERVER) or each.verdict is not Verdict.KEEP for each in decisions
     ):
         return None
     return (

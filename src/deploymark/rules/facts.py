@@ -4,14 +4,14 @@ A rule simply asks. A fact that has not been read raises NotRead, and the caller
 look-up that failed raises NotAvailable, so a rule cannot mistake a failure for an answer.
 """
 
-from collections.abc import Mapping
+from copy import copy
 from enum import Enum, auto
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from deploymark.errors import Failure, Refused
 from deploymark.rules.model import Deployment, PullHead, PullRequest, Status
+from deploymark.rules.names import is_usual_branch
 
-Key = TypeVar("Key")
 Fact = TypeVar("Fact")
 
 
@@ -23,16 +23,16 @@ class Need(Enum):
     PULL_STATE = auto()
     REFS = auto()
     COMMITS = auto()
-    OPEN_PULLS = auto()
-    OPEN_COMMITS = auto()
     BRANCH_PULLS = auto()
+    OPEN_COMMITS = auto()
     CLOSED_COMMITS = auto()
+    MERGES = auto()
 
 
 class NotRead(Exception):
-    def __init__(self, need: Need, pull: PullHead | None = None) -> None:
+    def __init__(self, need: Need, about: Any = None) -> None:
         self.need = need
-        self.pull = pull  # Whose commits are needed.
+        self.about = about  # A deployment, a pull request, its number, or a branch.
 
 
 class NotAvailable(Exception):
@@ -66,54 +66,75 @@ class OpenCommits:
                 self.holders.setdefault(sha, []).append(each.pull)
 
 
+_NONE_OPEN = OpenCommits([])
+
+
 class Facts:
-    def __init__(self, default_branch: str | None = None, pull: PullHead | None = None) -> None:
+    def __init__(
+        self, default_branch: str | None = None, pull: PullHead | None = None, *, asks_about_branches: bool = False
+    ) -> None:
+        """What may end a deployment asks GitHub which branches are long-lived. What only reads goes by the name."""
         self.default_branch = default_branch
         self.pull = pull  # The one at hand: the event's, or the one that an input names.
         self.statuses: dict[int, Status] = {}
         self.pull_states: dict[int, bool | Failure] = {}
         self.pull_commits: dict[int, Commits | Failure] = {}
         self.branch_pulls: dict[str, list[PullRequest] | Failure] = {}
+        self.merged_into: dict[str, bool | Failure] = {}
         self.closed_holders: dict[str, list[PullHead] | Failure] = {}
         self.all_refs: set[str] | Failure | None = None
-        self.all_open_pulls: list[PullRequest] | Failure | None = None
         self.all_open_commits: OpenCommits | Failure | None = None
+        self._asks_about_branches = asks_about_branches
+        self._is_trusting = False
+
+    def trusting(self) -> Self:
+        """The same facts, except that the pull requests which the token may not read are taken not to exist."""
+        trusting = copy(self)
+        trusting._is_trusting = True
+        return trusting
 
     def status_of(self, deployment: Deployment) -> Status:
-        return _under(self.statuses, deployment.id, Need.STATE)
+        return self._known(self.statuses.get(deployment.id), Need.STATE, deployment)
 
     def is_open(self, number: int) -> bool:
-        return _under(self.pull_states, number, Need.PULL_STATE)
+        return self._known(self.pull_states.get(number), Need.PULL_STATE, number)
 
-    def commits_of(self, pull: PullHead) -> Commits:
-        if pull.number not in self.pull_commits:
-            raise NotRead(Need.COMMITS, pull)
-        return _under(self.pull_commits, pull.number, Need.COMMITS)
+    def holds(self, pull: PullHead, sha: str) -> bool:
+        head = Commits(pull, (pull.sha,))
+        commits = self._known(self.pull_commits.get(pull.number), Need.COMMITS, pull, on_trust=head)
+        if sha not in commits.shas and commits.refusal and not self._is_trusting:
+            raise NotAvailable(commits.refusal)
+        return sha in commits.shas
 
     def pulls_from(self, branch: str) -> list[PullRequest]:
         """Open and closed, newest first. No fork's is among them."""
-        return _under(self.branch_pulls, branch, Need.BRANCH_PULLS)
-
-    def closed_pulls_holding(self, sha: str) -> list[PullHead]:
-        return _under(self.closed_holders, sha, Need.CLOSED_COMMITS)
-
-    def ref_exists(self, branch_or_tag: str) -> bool:
-        return branch_or_tag in _known(self.all_refs, Need.REFS)
-
-    def open_pulls(self) -> list[PullRequest]:
-        return _known(self.all_open_pulls, Need.OPEN_PULLS)
+        return self._known(self.branch_pulls.get(branch), Need.BRANCH_PULLS, branch, on_trust=[])
 
     def open_commits(self) -> OpenCommits:
-        return _known(self.all_open_commits, Need.OPEN_COMMITS)
+        return self._known(self.all_open_commits, Need.OPEN_COMMITS, on_trust=_NONE_OPEN)
 
+    def closed_pulls_holding(self, deployment: Deployment) -> list[PullHead]:
+        return self._known(self.closed_holders.get(deployment.sha), Need.CLOSED_COMMITS, deployment, on_trust=[])
 
-def _under(facts: Mapping[Key, Fact | Failure], key: Key, need: Need) -> Fact:
-    return _known(facts.get(key), need)
+    def ref_exists(self, branch_or_tag: str) -> bool:
+        return branch_or_tag in self._known(self.all_refs, Need.REFS)
 
+    def is_long_lived(self, branch: str | None, *, is_known_to_exist: bool = False) -> bool:
+        """One that pull requests have been merged into is, or one with a usual name, for as long as it exists."""
+        is_usual = is_usual_branch(branch, self.default_branch)
+        if branch is None or branch == self.default_branch or not self._asks_about_branches:
+            return is_usual
+        if not is_usual and not self._known(self.merged_into.get(branch), Need.MERGES, branch, on_trust=False):
+            return False
+        is_hidden = isinstance(self.all_refs, Refused) and self.all_refs.status == 403
+        return is_known_to_exist or is_hidden or self.ref_exists(branch)
 
-def _known(fact: Fact | Failure | None, need: Need) -> Fact:
-    if fact is None:
-        raise NotRead(need)
-    if isinstance(fact, Failure):
-        raise NotAvailable(fact)
-    return fact
+    def _known(self, fact: Fact | Failure | None, need: Need, about: Any = None, on_trust: Fact | None = None) -> Fact:
+        if fact is None:
+            raise NotRead(need, about)
+        if not isinstance(fact, Failure):
+            return fact
+        failed = NotAvailable(fact)
+        if self._is_trusting and failed.is_refusal and on_trust is not None:
+            return on_trust
+        raise failed

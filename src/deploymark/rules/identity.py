@@ -1,30 +1,44 @@
-"""What a deployment is: who made it, whether it is a preview, and whose it is. Nothing else decides these.
+"""What a deployment is: who made it, whether it may be a preview, and whose it is. Nothing else decides these.
 
 Only proof ties a deployment to a pull request: our stamp, a ref refs/pull/N, pr-N in the environment's name, or
 GitHub's word on a branch or a commit. A question that takes a look-up raises as `facts.py` describes.
 """
 
 import re
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from deploymark.rules.facts import Facts, NotAvailable
-from deploymark.rules.model import ACTIONS_APP, Deployment, PullHead, Status
-from deploymark.rules.names import is_long_lived_branch, pull_number_in, queued_number, read_name
+from deploymark.rules.model import Deployment, PullHead, Status
+from deploymark.rules.names import is_usual_branch, pull_number_in, queued_number, read_name
+
+T = TypeVar("T")
 
 _PULL_REF = re.compile(r"refs/pull/([1-9][0-9]{0,8})/")
 BY_BRANCH, BY_COMMIT = "head branch of", "commit of"
 
 
 class Kind(Enum):
+    """What a deployment looks like, before any look-up."""
+
     PREVIEW = auto()
     LONG_LIVED = auto()
     UNCLEAR = auto()  # The signs disagree, so it gets the protection of both.
 
 
+class Reach(Enum):
+    """How far to look for an owner."""
+
+    EVIDENT = auto()  # No look-up: the one that it names, or the one at hand by its head.
+    OPEN = auto()  # The open ones too, and all commits of the one at hand.
+    ALL = auto()
+
+
 class Owner(NamedTuple):
     number: int
     evidence: str  # Completes "... pull request 5", in our own words and never a user's.
+    pull: PullHead | None = None  # None where the deployment only names it.
 
 
 class Description:
@@ -33,7 +47,10 @@ class Description:
         self.facts = facts
         self.name = read_name(deployment.environment)
         self.named_owner = self._named_owner()
-        self.is_on_long_lived_branch = is_long_lived_branch(deployment.branch, facts.default_branch)
+        self.is_on_usual_branch = is_usual_branch(deployment.branch, facts.default_branch)
+        self.is_our_preview = deployment.stamp is not None and deployment.transient  # That flag is the user's word.
+        has_a_sign = deployment.transient or self.name.says_previews
+        self.has_a_preview_sign = self.is_our_preview or (has_a_sign and not self.name.says_only_production)
         self.kind = self._kind()
 
     @property
@@ -46,11 +63,7 @@ class Description:
         deployment = self.deployment
         if deployment.stamp or deployment.transient:
             return False
-        # What github.token makes may name the same app, but its creator is never a person.
-        if deployment.app == ACTIONS_APP and deployment.creator != f"{ACTIONS_APP}[bot]":
-            return True
-        status = self.facts.statuses.get(deployment.id)
-        return status is not None and status.job_run is not None
+        return deployment.is_plainly_a_job or self.status.job_run is not None
 
     @property
     def has_only_a_commit(self) -> bool:
@@ -58,13 +71,7 @@ class Description:
         deployment = self.deployment
         return deployment.has_commit_as_ref and not deployment.branch and not self.named_owner
 
-    def is_of_a_deleted_branch(self) -> bool:
-        """The API takes only this repository's refs. A job's record may name a fork's, which was never here."""
-        branch = self.deployment.branch
-        return branch is not None and not self.is_job and not self.facts.ref_exists(branch)
-
     def _named_owner(self) -> Owner | None:
-        """The pull request that the deployment itself names."""
         deployment, number = self.deployment, self.name.pull_number
         if deployment.stamp and deployment.stamp.pr:
             return Owner(deployment.stamp.pr, "stamped for")
@@ -77,122 +84,101 @@ class Description:
         return None
 
     def _kind(self) -> Kind:
-        deployment, name = self.deployment, self.name
-        if deployment.stamp and deployment.transient:  # On our own, the flag is the user's word.
+        if not self.has_a_preview_sign:
+            return Kind.LONG_LIVED
+        if self.is_our_preview or self.named_owner:
             return Kind.PREVIEW
-        if not deployment.transient and not name.says_previews:
+        if self.is_on_usual_branch:
             return Kind.LONG_LIVED
-        if name.says_only_production:  # Some tools flag everything transient.
-            return Kind.LONG_LIVED
-        if self.named_owner:
+        if self.name.says_previews and not self.name.says_production and not self.name.says_stage:
             return Kind.PREVIEW
-        if self.is_on_long_lived_branch:
-            return Kind.LONG_LIVED
-        if name.says_production or name.says_stage:
-            return Kind.UNCLEAR
-        if not name.says_previews and not deployment.branch:  # Only a flag speaks, and the branch may be any.
-            return Kind.UNCLEAR
-        return Kind.PREVIEW
+        return Kind.UNCLEAR  # A flag alone says little, since some tools flag everything.
 
-    def evident_owner(self) -> Owner | None:
-        """As far as it shows with no look-up: the one named, or the one at hand by its head."""
-        pull, deployment = self.facts.pull, self.deployment
+    def owner(self, reach: Reach = Reach.ALL) -> Owner | None:
+        """The order of precedence: the one named, an open one, the one at hand, a closed one."""
         if self.named_owner:
             return self.named_owner
-        if pull is None or self._is_from_long_lived_branch(pull):
-            return None
-        if deployment.is_on(pull.branch):
-            return Owner(pull.number, BY_BRANCH)
-        if self._is_judged_by_commit_for(pull) and deployment.sha == pull.sha:
-            return Owner(pull.number, BY_COMMIT)
-        return None
+        at_hand = self.facts.pull
+        if reach is Reach.EVIDENT:
+            return self._claim_by_head(at_hand) if at_hand and not self._is_usual(at_hand) else None
+        if open_claims := list(self._open_claims()):
+            return min(open_claims, key=lambda claim: at_hand is not None and claim.number == at_hand.number)
+        if at_hand and (claim := self.claim_of(at_hand)):
+            return claim
+        return next(self._closed_claims(), None) if reach is Reach.ALL else None
 
-    def tie_to_pull_at_hand(self) -> Owner | None:
-        """What ties it to that pull request. Another may share the branch or the commit."""
-        pull = self.facts.pull
-        if pull is None:
-            return None
-        if owner := self.evident_owner():
-            return owner if owner.number == pull.number else None
-        if self._is_from_long_lived_branch(pull) or not self._is_judged_by_commit_for(pull):
-            return None
-        commits = self.facts.commits_of(pull)
-        if self.deployment.sha in commits.shas:
-            return Owner(pull.number, BY_COMMIT)
-        if commits.refusal:
-            raise NotAvailable(commits.refusal)
-        return None
-
-    def open_owner(self, *, besides: PullHead | None = None) -> Owner | None:
-        """An open pull request that has its branch or its commit. It wins over any closed one."""
+    def claim_of(self, pull: PullHead) -> Owner | None:
+        """What ties it to that pull request. Another may share the branch or the commit, and come first."""
         if self.named_owner:
-            return None
-        if self.has_only_a_commit:
-            return self._open_holder(besides)
-        branch = self.deployment.branch
-        if branch is None or (self.is_on_long_lived_branch and not self._may_be_a_pull_requests_all_the_same()):
-            return None
-        if owner := self._open_pull_from(branch, besides):
-            return owner
-        if self.is_on_long_lived_branch or (self.facts.pull and branch == self.facts.pull.branch):
-            return None
+            return self.named_owner if self.named_owner.number == pull.number else None
+        claim = self._claim_by_head(pull)
+        if claim is None and self._is_judged_by_commit_for(pull) and self.facts.holds(pull, self.deployment.sha):
+            claim = Owner(pull.number, BY_COMMIT, pull)
+        return claim if claim and not self._is_from_long_lived_branch(pull) else None
+
+    def _claim_by_head(self, pull: PullHead) -> Owner | None:
+        if self.deployment.is_on(pull.branch):
+            return Owner(pull.number, BY_BRANCH, pull)
+        if self._is_judged_by_commit_for(pull) and self.deployment.sha == pull.sha:
+            return Owner(pull.number, BY_COMMIT, pull)
+        return None
+
+    def _open_claims(self) -> Iterator[Owner]:
+        """These only protect. So a merge into its branch, as of a stacked pull request, takes none away."""
+        from_its_branch = self._pulls_from_its_branch()
+        if self.name.says_previews or not self.is_on_usual_branch:
+            yield from (Owner(pull.number, BY_BRANCH, pull) for pull in from_its_branch if pull.is_open)
         # A ref that no pull request here came from may name a fork's branch, or one that has been renamed.
-        holder = self._open_holder(besides)
-        return holder if holder and not self.facts.pulls_from(branch) else None
+        may_be_anyones = self.deployment.branch is not None and not from_its_branch and not self.is_on_usual_branch
+        if self.has_only_a_commit or may_be_anyones or self._may_be_a_forks_job():
+            for pull in self.facts.open_commits().holders.get(self.deployment.sha, []):
+                if (may_be_anyones or self._is_judged_by_commit_for(pull)) and not self._is_usual(pull):
+                    yield Owner(pull.number, BY_COMMIT, pull)
 
-    def closed_owner(self) -> Owner | None:
+    def _closed_claims(self) -> Iterator[Owner]:
         if self.has_only_a_commit:
-            holders = self.facts.closed_pulls_holding(self.deployment.sha)
-            return Owner(holders[0].number, BY_COMMIT) if holders else None
-        if self.named_owner or self.is_on_long_lived_branch or not self.deployment.branch:
-            return None
-        closed = [pull for pull in self.facts.pulls_from(self.deployment.branch) if not pull.is_open]
-        return Owner(closed[0].number, BY_BRANCH) if closed else None
+            evidence, pulls = BY_COMMIT, self.facts.closed_pulls_holding(self.deployment)
+        else:
+            evidence, pulls = BY_BRANCH, [pull for pull in self._pulls_from_its_branch() if not pull.is_open]
+        return (Owner(pull.number, evidence, pull) for pull in pulls if not self._is_from_long_lived_branch(pull))
 
-    def owner(self) -> Owner | None:
-        """Among all pull requests. Where several have a claim, an open one other than the one at hand wins."""
-        if self.named_owner:
-            return self.named_owner
-        return self.open_owner(besides=self.facts.pull) or self.tie_to_pull_at_hand() or self.closed_owner()
+    def _pulls_from_its_branch(self) -> list[PullHead]:
+        branch = self.deployment.branch
+        return [] if branch is None or branch == self.facts.default_branch else [*self.facts.pulls_from(branch)]
 
-    def _open_pull_from(self, branch: str, besides: PullHead | None) -> Owner | None:
-        for pull in self.facts.open_pulls():
-            if besides and pull.number == besides.number:
-                continue
-            if pull.branch == branch and (self.name.says_previews or not self.is_on_long_lived_branch):
-                return Owner(pull.number, BY_BRANCH)
-            if self._is_judged_by_commit_for(pull) and self.deployment.sha in self.facts.commits_of(pull).shas:
-                return Owner(pull.number, BY_COMMIT)
-        return None
+    def _is_usual(self, pull: PullHead) -> bool:
+        return is_usual_branch(pull.branch, self.facts.default_branch)
 
-    def _open_holder(self, besides: PullHead | None) -> Owner | None:
-        for pull in self.facts.open_commits().holders.get(self.deployment.sha, []):
-            is_left_out = besides is not None and pull.number == besides.number
-            if not is_left_out and not self._is_from_long_lived_branch(pull):
-                return Owner(pull.number, BY_COMMIT)
-        return None
+    def _is_from_long_lived_branch(self, pull: PullHead) -> bool:
+        """Such a pull request holds all that its branch ever deployed, so it owns only what names its number."""
+        return self.facts.is_long_lived(pull.branch, is_known_to_exist=pull.is_open)
 
     def _is_judged_by_commit_for(self, pull: PullHead) -> bool:
         """A fork's branch names say nothing about ours, but Actions may write one as a job's ref."""
         has_the_forks_ref = not self.deployment.stamp and self.deployment.is_on(pull.fork_branch)
         return self.has_only_a_commit or has_the_forks_ref
 
-    def _may_be_a_pull_requests_all_the_same(self) -> bool:
-        """On a long-lived branch: a release's preview, or a job's for a fork whose branch is called main."""
-        if self.name.says_previews and not self.deployment.is_on(self.facts.default_branch):
-            return True
-        if self.deployment.stamp:
+    def _may_be_a_forks_job(self) -> bool:
+        """Many forks call their branch main, and so does every job on ours. Only some of those are worth a look-up."""
+        if self.deployment.branch is None or not self.is_job:
             return False
-        status = self.status  # It may be what shows the job.
-        return self.is_job and (self.name.says_previews or status.is_under_way)
+        return not self.is_on_usual_branch or self.name.says_previews or self.status.is_under_way
 
-    def _is_from_long_lived_branch(self, pull: PullHead) -> bool:
-        """Such a pull request holds all that its branch ever deployed, so it owns only what names its number."""
-        return is_long_lived_branch(pull.branch, self.facts.default_branch)
+    def despite_a_refusal(self, question: Callable[["Description"], T], is_trusted: Callable[[], object]) -> T:
+        """The one exception to promise 4, for workflows whose token may not read pull requests.
+
+        Where the deployment's own evidence is trusted, the question is asked as if there were no other pull request.
+        """
+        try:
+            return question(self)
+        except NotAvailable as failed:
+            if not failed.is_refusal or not is_trusted():
+                raise
+        return question(Description(self.deployment, self.facts.trusting()))
 
 
 def describe(deployment: Deployment, facts: Facts | None = None, status: Status | None = None) -> Description:
-    """`status` is one of its statuses, where the caller has it. That may show a job's record for what it is."""
+    """`status` is one of its statuses, where the caller has it."""
     facts = facts or Facts()
     if status:
         facts.statuses[deployment.id] = status
@@ -201,5 +187,5 @@ def describe(deployment: Deployment, facts: Facts | None = None, status: Status 
 
 def evident_number(deployment: Deployment, pull: PullHead | None) -> int | None:
     """For the output pull_request, which makes no request of its own."""
-    owner = describe(deployment, Facts(pull=pull)).evident_owner()
+    owner = describe(deployment, Facts(pull=pull)).owner(Reach.EVIDENT)
     return owner.number if owner else None

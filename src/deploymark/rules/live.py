@@ -1,12 +1,25 @@
 """What is live: the deployment that succeeded last, where a job's record never displaces a real deploy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 from deploymark.rules.facts import Need, NotRead
 from deploymark.rules.identity import Description, Kind
+from deploymark.rules.model import Deployment, by_order
 
 _NOT_A_JOB, _JOB_WITH_A_URL, _JOB_WITH_NO_URL = 2, 1, 0
+
+
+class _Place(NamedTuple):
+    """Where a success is live, within its environment and task."""
+
+    kind: str
+    pull_number: int | None = None
+    name: str | None = None
+
+
+_ANYWHERE = _Place("anywhere")
 
 
 def weight(success: Description) -> int:
@@ -23,40 +36,59 @@ def succeeded_at(success: Description) -> tuple[datetime, tuple[datetime, int]]:
 
 def displaces(new: Description, old: Description) -> bool:
     """Between two successes of one environment and task."""
-    if weight(new) < weight(old):
-        return False
-    stands_beside_it = old.kind is not Kind.PREVIEW and new.kind not in (old.kind, Kind.LONG_LIVED)
-    return not stands_beside_it and succeeded_at(new) > succeeded_at(old)
+    shares_a_place = not set(_places_filled_by(new)).isdisjoint(_places_of(old))
+    return shares_a_place and weight(new) >= weight(old) and succeeded_at(new) > succeeded_at(old)
+
+
+def _places_of(success: Description) -> Iterator[_Place]:
+    """A long-lived deployment is the one server there. Previews stand side by side, by branch and by address."""
+    owner, branch = success.named_owner.number if success.named_owner else None, success.deployment.branch
+    if success.kind is Kind.LONG_LIVED:
+        yield _Place("the server")
+        if branch:
+            yield _Place("branch", None, branch)
+    else:
+        yield _Place("branch", owner, branch)
+        yield _Place("address", owner, success.status.environment_url)
+
+
+def _places_filled_by(success: Description) -> Iterator[_Place]:
+    owner = success.named_owner.number if success.named_owner else None
+    if success.kind is Kind.LONG_LIVED:
+        yield _Place("the server")
+    yield _Place("branch", owner, success.deployment.branch)
+    yield _Place("address", owner, success.status.environment_url)
 
 
 class Successes:
     """Those of a listing whose states have been read. An answer never rests on one that has not."""
 
     def __init__(self, listed: Iterable[Description]) -> None:
-        # In each environment and task: the last success of each kind and weight.
-        self._latest: dict[tuple[str, str], dict[tuple[Kind, int], Description]] = {}
-        self._newest_unread: dict[tuple[str, str], Description] = {}
+        # In each environment and task, and each place there: the last success of each weight.
+        self._latest: dict[tuple[tuple[str, str], _Place], dict[int, Description]] = {}
+        self._newest_unread: dict[tuple[str, str], Deployment] = {}
         for each in listed:
             self._add(each)
 
     def _add(self, each: Description) -> None:
-        key = each.deployment.environment_task
-        if each.deployment.id not in each.facts.statuses:
-            other = self._newest_unread.get(key, each)
-            self._newest_unread[key] = max(each, other, key=lambda it: it.deployment.order)
+        deployment, key = each.deployment, each.deployment.environment_task
+        if deployment.id not in each.facts.statuses:
+            self._newest_unread[key] = max(deployment, self._newest_unread.get(key, deployment), key=by_order)
         elif each.status.state == "success":
-            latest = self._latest.setdefault(key, {})
-            sort = each.kind, weight(each)
-            latest[sort] = max(each, latest.get(sort, each), key=succeeded_at)
+            for place in (_ANYWHERE, *_places_filled_by(each)):
+                latest = self._latest.setdefault((key, place), {})
+                latest[weight(each)] = max(each, latest.get(weight(each), each), key=succeeded_at)
 
     def is_history(self, described: Description) -> bool:
         """Whether a later success has made it a thing of the past."""
-        latest = self._latest.get(described.deployment.environment_task, {})
-        if any(_outdates(success, described) for success in latest.values()):
+        deployment, key = described.deployment, described.deployment.environment_task
+        places = _places_of(described) if described.status.state == "success" else [_ANYWHERE]
+        successes = [each for place in places for each in self._latest.get((key, place), {}).values()]
+        if any(_outdates(success, described) for success in successes):
             return True
-        unread = self._newest_unread.get(described.deployment.environment_task)
-        if unread and unread.deployment.order > described.deployment.order:
-            raise NotRead(Need.NEWER_STATES)
+        unread = self._newest_unread.get(key)
+        if unread and unread.order > deployment.order:
+            raise NotRead(Need.NEWER_STATES, deployment)
         return False
 
 
@@ -117,15 +149,15 @@ class Answer:
         found = self.found
         return found is not None and (not self._may_hide_a_deploy(found) or bool(found.status.environment_url))
 
-    def is_settled(self, older: Description) -> bool:
+    def is_settled(self, older: Deployment) -> bool:
         """Whether the state of an older one cannot change the answer."""
         found = self.found
         if found is None:
             return False
-        if self._may_hide_a_deploy(found) and not (older.is_job and found.status.environment_url):
+        if self._may_hide_a_deploy(found) and not (older.is_plainly_a_job and found.status.environment_url):
             return False
         is_a_success = bool(self._states) and found.status.state == "success"
-        return not is_a_success or older.deployment.updated_at <= succeeded_at(found)[0]
+        return not is_a_success or older.updated_at <= succeeded_at(found)[0]
 
     def _may_hide_a_deploy(self, found: Description) -> bool:
         return self._asks_what_is_live and found.is_job

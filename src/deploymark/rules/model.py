@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from deploymark.rules.descriptions import Replacement, read_being_deleted, read_replacement
@@ -86,6 +87,12 @@ class Deployment:
     def environment_task(self) -> tuple[str, str]:
         """Deployments succeed one another within an environment and task."""
         return self.environment_key, self.task
+
+    @property
+    def is_plainly_a_job(self) -> bool:
+        """Before any status is read. What github.token makes may name the same app, but never a person as creator."""
+        is_a_persons = self.app == ACTIONS_APP and self.creator != f"{ACTIONS_APP}[bot]"
+        return is_a_persons and not self.stamp and not self.transient
 
     @property
     def has_commit_as_ref(self) -> bool:
@@ -171,6 +178,9 @@ class Status:
 NO_STATUS = Status("pending", exists=False)
 
 
+by_order = attrgetter("order")  # Sorts deployments, or statuses, oldest first.
+
+
 def known_state(state: str) -> str:
     return state.lower() if state.lower() in STATES else "pending"
 
@@ -213,12 +223,12 @@ class PullRequest(PullHead):
             fork_branch=head["ref"] if is_fork else None,
             is_open=data["state"] == "open",
             created_at=datetime.fromisoformat(data["created_at"]),
-            closed_at=_optional_time(data.get("closed_at")),
-            updated_at=_optional_time(data.get("updated_at")),
+            closed_at=optional_time(data.get("closed_at")),
+            updated_at=optional_time(data.get("updated_at")),
         )
 
 
-def _optional_time(text: str | None) -> datetime | None:
+def optional_time(text: str | None) -> datetime | None:
     return datetime.fromisoformat(text) if text else None
 
 

@@ -60,7 +60,8 @@ def queued_number(branch: str | None) -> int | None:
     return int(match[1]) if match else None
 
 
-def is_long_lived_branch(branch: str | None, default_branch: str | None) -> bool:
+def is_usual_branch(branch: str | None, default_branch: str | None) -> bool:
+    """Whether its name says long-lived."""
     if branch is None:
         return False
     if branch == default_branch:
@@ -72,7 +73,11 @@ def is_long_lived_branch(branch: str | None, default_branch: str | None) -> bool
 
 def holds_number(name: str, number: int) -> bool:
     """Much weaker than pr-N: us-east-1 holds 1."""
-    return bool(re.search(rf"(?<![0-9])0*{number}(?![^\W_])", _telling_part(name)))
+    return number in numbers_in(name)
+
+
+def numbers_in(name: str) -> set[int]:
+    return {int(digits) for digits in re.findall(r"(?<![0-9])0*([1-9][0-9]{0,8})(?![^\W_])", _telling_part(name))}
 
 
 @lru_cache(maxsize=4096)

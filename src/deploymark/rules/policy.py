@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from deploymark.rules.identity import Description
-from deploymark.rules.model import PullHead, PullRequest, Status
+from deploymark.rules.model import Deployment, PullHead, PullRequest, Status
 from deploymark.rules.names import mentions
 from deploymark.rules.selection import Selection, matches
 
@@ -45,7 +44,12 @@ class Policy:
         return self.is_on_pull_event or self.selection.pull is not None
 
     @property
-    def retention_keeps_what_is_live(self) -> bool:
+    def is_a_close(self) -> bool:
+        """Of environments, on a pull request's event. A sweep judges them all, and an id is the user's word."""
+        return self.is_on_pull_event and not self.orphaned and not self.selection.deployment_id
+
+    @property
+    def thins_out(self) -> bool:
         """keep_latest and older_than thin a history out. They are not a way to switch an environment off."""
         if not self.protect:
             return False
@@ -53,25 +57,19 @@ class Policy:
             return "success" not in self.states
         return bool(self.keep_latest)
 
-    def protects(self, environment: str) -> bool:
-        return matches(environment, self.protect, any_dash=True)
-
     def wants(self, status: Status) -> bool:
         if not self.states or status.is_in(self.states):
             return True
         return self.deletes and status.state_before_deletion in self.states
 
-    def sets_aside(self, described: Description) -> bool:
+    def sets_aside(self, deployment: Deployment) -> bool:
         """Whether its environment or task, as the user typed it, holds the number or branch of the pull request."""
         pull, selection = self.pull, self.selection
         if pull is None:
             return False
-        typed = [name for name in selection.environments if matches(described.deployment.environment, [name])]
+        typed = [name for name in selection.environments if matches(deployment.environment, [name])]
         return any(mentions(name, pull) for name in [*typed, selection.task or ""])
 
-    def takes_on_trust(self, described: Description) -> bool:
-        """Whether it counts as the pull request's own when the token may not read pull requests."""
-        if described.evident_owner():
-            return True
-        is_of_another_branch = described.deployment.branch and not described.is_on_long_lived_branch
-        return self.is_on_pull_event and self.sets_aside(described) and not is_of_another_branch
+    def switches_off(self, deployment: Deployment) -> bool:
+        """Whether a close is told to take more there than what is known to be its pull request's."""
+        return not self.protect or self.selection.has_name(deployment.environment) or self.sets_aside(deployment)

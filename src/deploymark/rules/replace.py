@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from deploymark.rules.facts import NotAvailable
-from deploymark.rules.identity import Description, Kind
+from deploymark.rules.identity import Description, Kind, Reach
 from deploymark.rules.model import Status
 from deploymark.rules.names import holds_number
 
@@ -18,8 +17,10 @@ def stands_alone(described: Description) -> bool:
 
 def replaces(new: Description, old: Description) -> bool:
     """Whether `new` going live ends `old`, in the same environment and task."""
-    if new.is_job and not old.is_job:
-        return False
+    return _takes_its_place(new, old) and (not new.is_job or old.is_job)
+
+
+def _takes_its_place(new: Description, old: Description) -> bool:
     new_pull, old_pull = _pull_number(new), _pull_number(old)
     if new_pull and new_pull == old_pull:
         return True
@@ -29,7 +30,7 @@ def replaces(new: Description, old: Description) -> bool:
         return False
     are_of_two_pull_requests = new_pull is not None and old_pull is not None
     if new.deployment.is_on(old.deployment.branch) and not are_of_two_pull_requests:
-        return not _leaves_the_stage_live(new, old)
+        return not stands_alone(new) or not _may_be_a_server(old)
     return _replaces_another_branch(new, old)
 
 
@@ -38,10 +39,17 @@ def share_a_server(one: Description, other: Description) -> bool:
     return one.status.environment_url.rstrip("/") == other.status.environment_url.rstrip("/")
 
 
-def _leaves_the_stage_live(new: Description, old: Description) -> bool:
-    """A pull request's close will take its preview, and staging must not be left with nothing."""
-    is_a_stage = old.is_on_long_lived_branch or old.name.says_stage
-    return is_a_stage and stands_alone(new) and not stands_alone(old)
+def _may_be_a_server(described: Description) -> bool:
+    """A close will take a preview, so one must not end a server's deploy of its branch and leave nothing there."""
+    if described.kind is Kind.PREVIEW:
+        return False
+    if described.name.says_stage and not stands_alone(described):
+        return True
+
+    def is_on_long_lived_branch(asked: Description) -> bool:
+        return asked.facts.is_long_lived(asked.deployment.branch, is_known_to_exist=True)
+
+    return described.despite_a_refusal(is_on_long_lived_branch, lambda: True)
 
 
 def _replaces_another_branch(new: Description, old: Description) -> bool:
@@ -63,8 +71,8 @@ def _replaces_another_commit(new: Description, old: Description) -> bool:
     could_be_two_servers = stands_alone(old) and not new.status.environment_url
     if share_a_server(new, old) and not could_be_two_servers:
         return True
-    if old_owner := old.open_owner():
-        return old_owner == new.open_owner()
+    if old_owner := old.owner(Reach.OPEN):
+        return old_owner == new.owner(Reach.OPEN)
     return share_a_server(new, old)
 
 
@@ -79,13 +87,14 @@ def _pull_number(described: Description) -> int | None:
     is_named_for_it = holds_number(described.deployment.environment, pull.number) and not is_a_stage
     if not is_named_for_it and not stands_alone(described):
         return None
-    try:
-        is_its_own = is_named_for_it or described.tie_to_pull_at_hand()
-        return pull.number if is_its_own and not described.open_owner(besides=pull) else None
-    except NotAvailable as failed:
-        if failed.is_refusal and (is_named_for_it or described.evident_owner()):
-            return pull.number
-        raise
+
+    def number(asked: Description) -> int | None:
+        if not is_named_for_it and not asked.claim_of(pull):
+            return None
+        owner = asked.owner(Reach.OPEN)
+        return pull.number if owner is None or owner.number == pull.number else None
+
+    return described.despite_a_refusal(number, lambda: is_named_for_it or described.owner(Reach.EVIDENT))
 
 
 def is_rollback(success: Status, history: Sequence[Status], newer_success: Status) -> bool:

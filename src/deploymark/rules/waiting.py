@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from deploymark.rules.identity import describe
 from deploymark.rules.model import FAILED, NO_STATUS, Deployment, PullHead, Status, last_active, last_url
-from deploymark.rules.names import is_long_lived_branch
+from deploymark.rules.names import is_usual_branch
 
 
 class Outcome(Enum):
@@ -40,7 +40,7 @@ class Seen(NamedTuple):
 
     @property
     def is_job(self) -> bool:
-        return describe(self.deployment, status=last_active(self.history)).is_job
+        return describe(self.deployment, status=last_active(self.history) or NO_STATUS).is_job
 
     @property
     def may_be_superseded(self) -> bool:
@@ -89,7 +89,7 @@ def is_another_pull_requests(deployment: Deployment, number: int, named_by_input
     """Two pull requests can share a commit."""
     if owner := describe(deployment).named_owner:
         return owner.number != number
-    if named_by_input is None or deployment.branch is None or is_long_lived_branch(deployment.branch, None):
+    if named_by_input is None or deployment.branch is None or is_usual_branch(deployment.branch, None):
         return False
     return deployment.branch not in (named_by_input.branch, named_by_input.fork_branch)
 

@@ -152,7 +152,7 @@ def test_empty_environment_goes_only_if_the_inputs_point_at_it(repo, nightly, in
 
 def test_star_keeps_an_environment_that_only_jobs_with_no_url_have_used(repo, nightly):
     tools.job_environment(repo, "npm-publish", "deleted-branch")
-    step = nightly.ok("prune", environment="*", orphaned=True, **EVERYTHING)
+    step = nightly.ok("prune", environment="*", **EVERYTHING)
     assert step["deleted"] == "1"
     assert list(repo.environments) == ["npm-publish"]
 

@@ -77,7 +77,7 @@ def test_sweep_of_nine_hundred_commit_only_previews_takes_few_requests(repo, job
     step = job.ok("prune", environment="preview*", orphaned=True, dry_run=True)
     assert step["deactivated"] == "810"
     assert step["kept"] == "90"
-    assert len(step.requests) == 25
+    assert len(step.requests) == 28
 
 
 def test_search_of_closed_pull_requests_stops_where_the_deployments_do(repo, job):
@@ -134,7 +134,8 @@ def test_keep_latest_keeps_the_live_one_behind_newer_failures(repo, job, grant):
     [
         ("main", {}, "success"),
         ("develop", {}, "success"),
-        ("deleted", {}, "inactive"),
+        ("deleted", {}, "success"),
+        ("staging", {}, "inactive"),
         ("main", {"state": "success"}, "inactive"),
         ("main", {"protect": "none"}, "inactive"),
     ],

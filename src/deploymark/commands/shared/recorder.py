@@ -8,7 +8,7 @@ from deploymark.errors import Failure
 from deploymark.inputs.settings import Recording
 from deploymark.results import One, Watch
 from deploymark.rules.facts import Facts
-from deploymark.rules.identity import describe
+from deploymark.rules.identity import Reach, describe
 from deploymark.rules.model import LONGEST_DESCRIPTION, NO_STATUS, Deployment, PullHead, Status
 from deploymark.text import shorten
 
@@ -84,7 +84,7 @@ class Recorder:
 
 def recorder_of(context: Context[Recording], deployment: Deployment, at_hand: PullHead | None) -> Recorder:
     """`at_hand` is the pull request that the step is about."""
-    owner = describe(deployment, Facts(context.event.default_branch, at_hand)).evident_owner()
+    owner = describe(deployment, Facts(context.event.default_branch, at_hand)).owner(Reach.EVIDENT)
     if owner and at_hand and owner.number == at_hand.number:
         return Recorder(context, deployment, at_hand, is_its_owner=True)
     if owner:

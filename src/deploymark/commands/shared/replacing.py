@@ -14,7 +14,7 @@ class Replacing:
         self.is_overtaken = False
         self._context, self._listener = context, context.listener
         self._ours, self._success = ours, success
-        self._facts = Facts(context.event.default_branch, pull)
+        self._facts = Facts(context.event.default_branch, pull, asks_about_branches=True)
 
     def run(self) -> None:
         github, ours = self._context.github, self._ours

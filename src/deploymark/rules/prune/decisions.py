@@ -21,7 +21,7 @@ class Note(Enum):
     """Marks the kept deployments that the log speaks of."""
 
     LEFT_LIVE = "the pull request's own, and still live"
-    NEWEST_SUCCESS = "kept from keep_latest and older_than"
+    SERVER = "in use in a long-lived environment"
     NO_ORPHAN = "known not to be an orphan"
     UNJUDGED = "not known to be an orphan or not"
 

@@ -1,18 +1,22 @@
-"""prune's plan for environments. Deleting one destroys its secrets, so the inputs must point at it: promise 3."""
+"""prune's plan for environments. One holds secrets and outlives its deployments, so it needs more: promise 3."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
+from datetime import timedelta
 
-from deploymark.rules import guard
 from deploymark.rules.facts import Facts
 from deploymark.rules.identity import Description, describe
 from deploymark.rules.model import Deployment, Environment
-from deploymark.rules.names import preview_name, read_name
+from deploymark.rules.names import holds_branch, holds_number, numbers_in, preview_name, read_name
 from deploymark.rules.policy import Policy
 from deploymark.rules.prune import protection
-from deploymark.rules.prune.decisions import Decision, EnvironmentDecision, Verdict
+from deploymark.rules.prune.decisions import Decision, Verdict
+from deploymark.rules.prune.orphans import is_named_for_its_origin
 from deploymark.rules.selection import matches
 
 NOT_EMPTY = "still holds deployments"
+# GitHub makes an environment that does not exist yet while it makes the deployment.
+_SAME_MOMENT = timedelta(seconds=10)
 
 
 def named_outright(policy: Policy) -> tuple[str, ...]:
@@ -20,19 +24,18 @@ def named_outright(policy: Policy) -> tuple[str, ...]:
     return (preview_name(policy.previews_of.number),) if policy.previews_of else policy.selection.names
 
 
-def plan_environments(
-    candidates: Mapping[str, Environment | None],
-    deployments: Sequence[Deployment],
-    decisions: Sequence[Decision],
-    policy: Policy,
-    facts: Facts,
-) -> list[EnvironmentDecision]:
-    """`candidates` maps each name to what GitHub says of it, or to None where it was not or could not be asked."""
-    rules = _Rules(deployments, decisions, policy, facts)
-    return [rules.decide(name, environment) for name, environment in sorted(candidates.items())]
+def number_of(name: str, policy: Policy) -> int | None:
+    """Its pull request by the name alone: pr-5, preview-5, or app-5 under app-*. In review-keys-5, 5 may be chance."""
+    says, numbers = read_name(name), numbers_in(name)
+    if says.pull_number or len(numbers) != 1:
+        return says.pull_number
+    pattern = re.sub("[0-9]+", "*", name.casefold())
+    is_only_numbered = says.says_previews and len(re.findall(r"[^\W_]+", pattern)) == 1
+    is_typed_so = pattern in map(str.casefold, policy.selection.environments)
+    return numbers.pop() if is_only_numbered or is_typed_so else None
 
 
-class _Rules:
+class EnvironmentRules:
     def __init__(
         self, deployments: Sequence[Deployment], decisions: Sequence[Decision], policy: Policy, facts: Facts
     ) -> None:
@@ -40,57 +43,69 @@ class _Rules:
         self._protected = protection.protected_environments(deployments, policy)
         taken = {each.deployment.id: each.deployment for each in decisions if each.verdict is Verdict.TAKE}
         self._occupied = {each.environment_key for each in deployments if each.id not in taken}
-        self._taken_from: dict[str, list[Description]] = {}
+        self._taken_from: dict[str, list[Description]] = {}  # Oldest first.
         for each in taken.values():
             self._taken_from.setdefault(each.environment_key, []).append(describe(each, facts))
 
-    def decide(self, name: str, environment: Environment | None) -> EnvironmentDecision:
-        if reason := self._why_kept(name, environment):
-            return EnvironmentDecision(name, Verdict.KEEP, reason)
-        was_emptied = name.casefold() in self._taken_from
-        if not guard.may_delete_environment(name, self._policy, self._facts, was_emptied=was_emptied):
-            return EnvironmentDecision(name, Verdict.KEEP, "the last check before writing found no input that names it")
-        return EnvironmentDecision(name, Verdict.TAKE, "empty")
+    def is_emptied(self, name: str) -> bool:
+        return name.casefold() not in self._occupied
 
-    def _why_kept(self, name: str, environment: Environment | None) -> str | None:
-        policy = self._policy
-        if name.casefold() in self._protected or policy.protects(name):
+    def why_kept(self, name: str, environment: Environment | None) -> str | None:
+        """`environment` is what GitHub says of it, or None where it was not or could not be asked."""
+        policy, says = self._policy, read_name(name)
+        taken = self._taken_from.get(name.casefold(), [])
+        if name.casefold() in self._protected or protection.is_listed(name, policy):
             return protection.PROTECTED
-        if self._looks_like_production(name):
+        is_a_pull_requests = not says.says_only_production and bool(says.pull_number or taken)
+        if protection.is_presumed_production(name, policy) and not is_a_pull_requests:
             return protection.LOOKS_LIKE_PRODUCTION
-        if name.casefold() in self._occupied:
+        if not self.is_emptied(name):
             return NOT_EMPTY
         if matches(name, named_outright(policy)):
             return None
-        if reason := self._why_not_pointed_at(name):
-            return reason
         if environment is None:
             return "its protection rules could not be read"
         if environment.has_rules:
             return "has protection rules, and is not named outright"
         if policy.before and environment.created_at >= policy.before:
             return "not old enough"
-        return None
+        if not (says.says_previews or policy.selection.points_at(name) or any(map(_was_a_deploy, taken))):
+            return "may only hold secrets, and only * matches it"
+        return self._why_not_its_own(environment, taken)
 
-    def _looks_like_production(self, name: str) -> bool:
-        """A name that says previews too is production, unless it or its deployments belong to a pull request."""
-        if not protection.is_presumed_production(name, self._policy):
-            return False
-        says = read_name(name)
-        return says.says_only_production or not (says.pull_number or name.casefold() in self._taken_from)
-
-    def _why_not_pointed_at(self, name: str) -> str | None:
-        policy, says = self._policy, read_name(name)
-        taken = self._taken_from.get(name.casefold(), [])
-        if policy.pull and not policy.orphaned and says.pull_number not in (None, policy.pull.number):
+    def _why_not_its_own(self, environment: Environment, taken: list[Description]) -> str | None:
+        policy, pull = self._policy, self._policy.pull
+        if not (policy.has_pull_at_hand or policy.orphaned or policy.deleted_branch):
+            return None  # The user has asked for all that a pattern matches.
+        if pull and not policy.orphaned and read_name(environment.name).pull_number not in (None, pull.number):
             return "named for another pull request"
-        if not taken and policy.selection.pull and says.pull_number != policy.selection.pull.number:
-            return "was empty already, and is not named for the pull request"
-        if not taken and policy.orphaned and self._facts.pull_states.get(says.pull_number or 0) is not False:
-            return "was empty already, and is not named for a closed pull request"
-        if says.says_previews or policy.selection.points_at(name) or any(map(_was_a_deploy, taken)):
+        if (policy.is_a_close and not policy.protect) or self._is_its_own(environment, taken):
             return None
-        return "may only hold secrets, and only * matches it"
+        whose = "a closed pull request's or deleted branch's" if policy.orphaned else "this pull request's or branch's"
+        return f"not known to be {whose} own"
+
+    def _is_its_own(self, environment: Environment, taken: list[Description]) -> bool:
+        policy, pull, name = self._policy, self._policy.pull, environment.name
+        number = number_of(name, policy)
+        if pull and not policy.orphaned:
+            if number == pull.number or (taken and holds_number(name, pull.number)):
+                return True
+            if holds_branch(name, pull.branch) and not self._facts.is_long_lived(pull.branch):
+                return True
+            return all(each.claim_of(pull) for each in taken) and _came_with(environment, taken)
+        is_in_question = policy.selection.pull is None or policy.selection.pull.number == number
+        if is_in_question and self._facts.pull_states.get(number or 0) is False:
+            return True
+        return _came_with(environment, taken) or any(map(is_named_for_its_origin, taken))
+
+
+def _came_with(environment: Environment, taken: list[Description]) -> bool:
+    """Whether it was created with the first of them, and has served no other branch or pull request."""
+    if not taken or abs(taken[0].deployment.created_at - environment.created_at) > _SAME_MOMENT:
+        return False
+    branches = {each.deployment.branch for each in taken} - {None}
+    owners = [each.owner() for each in taken if not each.deployment.branch]
+    return len(branches) <= 1 and len({owner.number for owner in owners if owner}) <= 1
 
 
 def _was_a_deploy(described: Description) -> bool:

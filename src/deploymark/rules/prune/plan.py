@@ -1,19 +1,17 @@
 """prune's plan for deployments, as a pure function: a verdict and a reason for each."""
 
-from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
-from deploymark.rules import guard
 from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead
-from deploymark.rules.identity import Description, describe
+from deploymark.rules.identity import Description, Reach, describe
 from deploymark.rules.live import Successes
 from deploymark.rules.model import Deployment
 from deploymark.rules.policy import Policy
-from deploymark.rules.prune import protection, pull_at_hand
-from deploymark.rules.prune.decisions import LOOK_UP_FAILED, Decision, Ruling, Verdict, keep
+from deploymark.rules.prune import pull_at_hand
+from deploymark.rules.prune.decisions import LOOK_UP_FAILED, Decision, Note, Ruling, Verdict, keep
 from deploymark.rules.prune.orphans import judge_origin
-
-GUARDED = "the last check before writing found that it may be in use"
+from deploymark.rules.prune.protection import Protection
 
 
 def plan(deployments: Sequence[Deployment], policy: Policy, facts: Facts) -> list[Decision]:
@@ -34,31 +32,40 @@ def _within_limit(oldest_first: list[Decision], limit: int | None) -> list[Decis
 
 
 class _Rules:
-    def __init__(self, newest_first: Sequence[Deployment], policy: Policy, facts: Facts) -> None:
-        listed = [describe(each, facts) for each in newest_first]
+    def __init__(self, listed_newest_first: Sequence[Deployment], policy: Policy, facts: Facts) -> None:
+        listed = [describe(each, facts) for each in listed_newest_first]
         self._policy = policy
         self.in_scope = [each for each in listed if self._is_in_scope(each)]
         self._successes = Successes(listed)
-        self._protection = protection.Protection(newest_first, policy, self._successes)
+        self._protection = Protection(listed_newest_first, policy, self._successes)
         selected = [each for each in self.in_scope if not policy.selection.mismatch(each.deployment)]
         self._other_pulls = pull_at_hand.OtherPulls(selected, policy)
-        # For keep_latest: how many have been judged so far in each environment and task.
-        self._seen: Counter[tuple[str, str]] = Counter()
-        self._jobs_seen: Counter[tuple[str, str]] = Counter()
+        # For keep_latest: those that have filled a place so far, in each environment and task.
+        self._seen: dict[tuple[str, str], dict[int, Description]] = {}
 
     def ruling_on(self, described: Description) -> Ruling:
         """Asked newest first. A fact that is missing, or could not be had, never lets anything go: promise 4."""
         try:
-            ruling = self._judge(described)
+            return described.despite_a_refusal(self._judge, lambda: self._is_trusted(described))
         except NotRead as missing:
             is_state = missing.need in (Need.STATE, Need.NEWER_STATES)
             words = "its state has not been read" if is_state else "its origin has not been looked up"
             return Ruling(Verdict.LATER, words, missing=missing.with_traceback(None))
         except NotAvailable as failed:
-            return keep(LOOK_UP_FAILED, failure=failed.failure)
-        if ruling.verdict is Verdict.TAKE and not guard.may_prune(described, self._policy, self._successes):
-            return keep(GUARDED)
-        return ruling
+            return keep(LOOK_UP_FAILED, note=Note.UNJUDGED if self._policy.orphaned else None, failure=failed.failure)
+
+    def _is_trusted(self, described: Description) -> bool:
+        """Whether what it shows by itself is enough, for a token that may not read pull requests."""
+        policy, deployment = self._policy, described.deployment
+        if policy.has_pull_at_hand and not policy.orphaned:
+            is_set_aside = policy.is_a_close and policy.sets_aside(deployment) and not deployment.branch
+            return bool(described.owner(Reach.EVIDENT)) or described.is_on_usual_branch or is_set_aside
+        if not policy.orphaned and described.name.says_previews:
+            return True
+        # Deleting a branch closes its pull requests. A job's record may name a fork's, which was never here.
+        if deployment.branch is None or described.named_owner or described.is_job:
+            return False
+        return not described.facts.ref_exists(deployment.branch)
 
     def _is_in_scope(self, described: Description) -> bool:
         if self._policy.deleted_branch:
@@ -82,14 +89,14 @@ class _Rules:
             return keep("not old enough")
         if kept := self._keep_by_state(described):
             return kept
-        if kept := self._keep_other_pulls(described):
+        origin = judge_origin(described) if policy.orphaned else None
+        if origin and origin.verdict is Verdict.KEEP:
+            return origin
+        if kept := self._protection.keep(described):
             return kept
-        if kept := self._protection.keep_unless_history(described):
+        if kept := self._other_pulls.keep(described):
             return kept
-        ruling = judge_origin(described) if policy.orphaned else pull_at_hand.why_taken(described, policy)
-        if ruling.verdict is Verdict.KEEP:
-            return ruling
-        return protection.keep_what_is_live(described, policy, self._successes) or ruling
+        return origin or pull_at_hand.why_taken(described, policy)
 
     def _keep_unless_narrowed_to(self, described: Description) -> Ruling | None:
         policy = self._policy
@@ -97,28 +104,21 @@ class _Rules:
             return keep("not transient")
         if policy.previews_of and (kept := pull_at_hand.keep_unless_its_preview(described, policy.previews_of)):
             return kept
-        if policy.selection.pull:
-            return pull_at_hand.keep_unless_its_own(described, policy, policy.selection.pull)
+        if policy.selection.pull or (policy.is_a_close and not pull_at_hand.may_take_anyones(described, policy)):
+            return pull_at_hand.keep_unless_its_own(described)
         return None
 
-    def _keep_other_pulls(self, described: Description) -> Ruling | None:
-        """A sweep judges every pull request itself, and an id is the user's word."""
-        policy = self._policy
-        if not policy.is_on_pull_event or policy.orphaned or policy.selection.deployment_id:
-            return None
-        return self._other_pulls.keep(described)
-
     def _keep_the_latest(self, described: Description) -> Ruling | None:
-        if kept := self._keep_other_pulls(described):  # Another pull request's must not fill a place.
+        if kept := self._other_pulls.keep(described):  # It must not fill a place.
             return kept
-        key, places = described.deployment.environment_task, self._policy.keep_latest
-        self._seen[key] += 1
-        self._jobs_seen[key] += described.is_job
-        if self._seen[key] <= places:
+        places, seen = self._policy.keep_latest, self._seen.setdefault(described.deployment.environment_task, {})
+        seen[described.deployment.id] = described
+        if len(seen) <= places:
             return keep(f"among the newest {places}")
         if described.status.state != "success" or described.is_job or self._successes.is_history(described):
             return None
-        if self._seen[key] - self._jobs_seen[key] <= places:
+        deploys = (each for each in seen.values() if not each.is_job)
+        if len(list(islice(deploys, places + 1))) <= places:
             return keep(f"live, and among the newest {places} that are no job's record")
         return None
 
