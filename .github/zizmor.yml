@@ -7,4 +7,4 @@ rules:
         "*": hash-pin
   self-repository:
     # ./ is the form that make e2e runs, and each job checks out the commit under test first.
-    ignore: [self-test.yml, release.yml]
+    ignore: [self-test.yml, probe.yml, release.yml]

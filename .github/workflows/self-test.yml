@@ -136,33 +136,3 @@ jobs:
           LIVE: ${{ steps.live.outputs.deployments }}
         run: |
           jq --exit-status '[.[].task | select(endswith(" – ✓"))] | unique | length == 3' <<< "$LIVE"
-
-  probe:
-    # It sends bursts of requests, so it runs on the first push and on request only.
-    needs: verify
-    if: ${{ !cancelled() && (github.event.created || github.event_name == 'workflow_dispatch') }}
-    runs-on: ubuntu-latest
-    timeout-minutes: 30
-    permissions:
-      contents: read
-      deployments: write
-    steps:
-      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
-        with:
-          persist-credentials: false
-      - uses: actions/setup-python@5fda3b95a4ea91299a34e894583c3862153e4b97 # v7.0.0
-        with:
-          python-version: "3.13"
-      - name: Ask what GitHub's documentation leaves open
-        env:
-          GH_TOKEN: ${{ github.token }}
-          PYTHONPATH: src
-        run: |
-          pip install --quiet --no-deps --require-hashes --requirement requirements/image.txt
-          python scripts/probe.py >> "$GITHUB_STEP_SUMMARY"
-      - uses: ./
-        if: always()
-        with:
-          command: prune
-          environment: Self-Test-Probe
-          cleanup_mode: delete

@@ -20,6 +20,7 @@ class Switches:
     flags_production: bool = True  # Whether the name alone sets the flag, as the docs say.
     jobs_name_their_app: bool = True  # Whether what a job's `environment:` key makes shows the app github-actions.
     token_names_its_app: bool = False  # Whether what github.token makes does.
+    deletes_with_no_status: bool = False
     max_statuses: int = 1000
     graphql: str = "on"  # Or absent, forbidden, failing, blind, mutations_forbidden, mutations_unknown.
     aliases_count_singly: bool = False
@@ -318,8 +319,9 @@ class Repository:
 
     def delete_deployment(self, deployment):
         # GitHub's docs and its message disagree on what "only" means, and neither covers having no status.
-        # This is the strictest reading of both.
-        if deployment.state in ("success", None) and len(self.deployments) > 1:
+        # By default, this is the strictest reading of both.
+        is_active = deployment.state == "success" or not (deployment.state or self.switches.deletes_with_no_status)
+        if is_active and len(self.deployments) > 1:
             reason = "We cannot delete an active deployment unless it is the only deployment in a given environment."
             raise Refusal(422, "Validation Failed", [reason])
         del self.deployments[deployment.id]
