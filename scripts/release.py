@@ -1,8 +1,8 @@
 """The release workflow's logic.
 
 `prepare` checks that this commit can be released, and prints the image's name and version as step outputs.
-`publish` tags a commit, off the branch, whose action.yml names the pushed image by digest and which holds the native
-action's dependencies, and moves the major tag.
+`publish` makes a commit whose action.yml names the pushed image by digest and which holds the native action's
+dependencies. It goes on the branch `releases`, after the release before it, and gets the tags.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from pathlib import Path
 
 _BUILD_EACH_TIME = "  image: Dockerfile\n"
 _VENDOR = "native/vendor"
+_BRANCH = "refs/heads/releases"
 _IDENTITY = (
     "-c",
     "user.name=github-actions[bot]",
@@ -58,6 +59,15 @@ def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.split(".")]
 
 
+def _release_before(major: str) -> list[str]:
+    """As a list of parents. A workflow's lockfile refuses a commit that its tag no longer reaches."""
+    for ref in (_BRANCH, f"refs/tags/v{major}"):
+        if git("ls-remote", "origin", ref):
+            git("fetch", "--no-tags", "origin", ref)
+            return ["-p", git("rev-parse", "FETCH_HEAD^{commit}")]
+    return []
+
+
 def publish(image: str, version: str, digest: str | None) -> None:
     """With no digest, the Docker action goes on building its image in each job."""
     if digest is not None and not re.fullmatch(r"sha256:[0-9a-f]{64}", digest):
@@ -67,15 +77,16 @@ def publish(image: str, version: str, digest: str | None) -> None:
     if not Path(_VENDOR).is_dir():
         raise Refusal(f"{_VENDOR} is missing, so nothing was tagged. Run python3 native/vendor.py {_VENDOR} first.")
     action = Path("action.yml")
-    git("switch", "--detach")
     if digest:
         action.write_text(action.read_text().replace(_BUILD_EACH_TIME, f"  image: docker://{image}@{digest}\n"))
     git("add", "--force", "--", str(action), _VENDOR, ":(exclude,glob)**/__pycache__/**")
     # github.token may not push a tag whose workflow files differ from the branch's, which may have moved by now.
     git("rm", "-r", "--quiet", "--cached", "--ignore-unmatch", ".github/workflows")
-    git("commit", "--message", f"Release v{version}", "--message", "This commit holds all that a job needs to start.")
     major = version.partition(".")[0]
-    git("push", "--atomic", "origin", f"HEAD:refs/tags/v{version}", f"+HEAD:refs/tags/v{major}")
+    message = ["-m", f"Release v{version}", "-m", "This commit holds all that a job needs to start."]
+    commit = git("commit-tree", git("write-tree"), *_release_before(major), "-p", "HEAD", *message)
+    refs = [f"{commit}:{_BRANCH}", f"{commit}:refs/tags/v{version}", f"+{commit}:refs/tags/v{major}"]
+    git("push", "--atomic", "origin", *refs)
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     permissions:
-      contents: write # Pushes the tags.
+      contents: write # Pushes the tags, and the branch that they lie on.
       packages: write # Pushes the image.
       id-token: write # Signs the provenance.
       attestations: write # Stores the provenance.

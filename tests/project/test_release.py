@@ -71,6 +71,26 @@ def test_publish_pins_the_tags_moves_v1_and_leaves_main():
     ]
 
 
+def is_ancestor(older, newer):
+    return git("-C", "../origin", "rev-parse", older) in git("-C", "../origin", "rev-list", newer).split()
+
+
+@pytest.mark.parametrize("has_the_branch", [True, False], ids=["two in a row", "after one that lay on no branch"])
+def test_release_descends_from_the_one_before_and_lies_on_a_branch(tmp_path, monkeypatch, has_the_branch):
+    release("publish", "--digest", DIGEST)
+    if not has_the_branch:
+        git("-C", "../origin", "branch", "-D", "releases")
+    set_version("1.3.0")
+    git("clone", "-q", "--depth=1", "--branch=main", f"file://{tmp_path}/origin", tmp_path / "runner")
+    shutil.copytree("native", tmp_path / "runner/native")
+    monkeypatch.chdir(tmp_path / "runner")
+    assert release("publish", "--digest", DIGEST).returncode == 0
+    assert is_ancestor("v1.2.0", "v1")
+    assert is_ancestor("main", "v1")
+    assert len(set(git("-C", "../origin", "rev-parse", "releases", "v1", "v1.3.0").split())) == 1
+    assert '"1.3.0"' in git("-C", "../origin", "show", "v1:src/deploymark/__init__.py")
+
+
 @pytest.mark.parametrize("version", ["1.2.0", "1.1.9"])
 def test_released_version_is_never_replaced_and_v1_never_goes_back(version):
     release("publish", "--digest", DIGEST)
