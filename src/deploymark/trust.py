@@ -13,7 +13,15 @@ from requests.adapters import HTTPAdapter
 
 from deploymark.text import quoted
 
-CA_FIX = "Name the file of its authority's certificate in NODE_EXTRA_CA_CERTS, or add it to the system's store."
+_ADVICE = (
+    "Name the file of its authority's certificate in NODE_EXTRA_CA_CERTS. The Docker action sees neither the runner's "
+    "files nor its variables: copy the file into the workspace, and give its relative path under the step's env:."
+)
+
+
+def advice_on_trust() -> str:
+    named = [(name, path) for name, path in _named_by_the_runner() if not _holds_certificates(Path(path))]
+    return "".join(f"{_cannot_read(name, path)} " for name, path in named) + _ADVICE
 
 
 def usual_authorities(warn: Callable[[str], None]) -> str:
@@ -23,8 +31,18 @@ def usual_authorities(warn: Callable[[str], None]) -> str:
         if path and _holds_certificates(Path(path)):
             return path
         if path:
-            warn(f"{variable} names {quoted(path)}, where this step can read no certificate, so it is passed over.")
+            warn(f"{_cannot_read(variable, path)} The usual authorities are trusted instead.")
     return certifi.where()
+
+
+def _cannot_read(variable: str, path: str) -> str:
+    return f"{variable} names {quoted(path)}, where this step can read no certificate."
+
+
+def _named_by_the_runner() -> list[tuple[str, str]]:
+    named = [("NODE_EXTRA_CA_CERTS", os.environ.get("NODE_EXTRA_CA_CERTS", ""))]
+    named += [("SSL_CERT_DIR", each) for each in os.environ.get("SSL_CERT_DIR", "").split(os.pathsep)]
+    return [(variable, path) for variable, path in named if path]
 
 
 def _holds_certificates(path: Path) -> bool:
@@ -63,11 +81,9 @@ def _runners_authorities() -> ssl.SSLContext:
     import truststore
 
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # The system's store.
-    folders = [Path(each) for each in os.environ.get("SSL_CERT_DIR", "").split(os.pathsep) if each]
-    # Each file is loaded, since OpenSSL by itself finds only those that are named by their hash.
-    files = [path for folder in folders for path in folder.glob("*")]
-    for file in [os.environ.get("NODE_EXTRA_CA_CERTS"), *files]:
-        with suppress(OSError):  # As in node, one that cannot be read adds nothing.
-            if file:
+    for _, path in _named_by_the_runner():
+        # Each file of a folder is loaded, since OpenSSL by itself finds only those that are named by their hash.
+        for file in [Path(path), *Path(path).glob("*")]:
+            with suppress(OSError):  # As in node, one that cannot be read adds nothing.
                 context.load_verify_locations(file)
     return context

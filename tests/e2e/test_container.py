@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import time
 
@@ -55,7 +56,7 @@ def test_no_step_has_to_compile_anything(hostile_job, launch):
 
 def test_image_holds_only_packages_that_the_action_imports(image):
     script = (
-        "import sys, importlib.metadata as m, deploymark.action, deploymark.commands.dispatch;"
+        "import sys, importlib.metadata as m, deploymark.action.step, deploymark.commands.dispatch;"
         "import deploymark.inputs.payload_yaml, truststore;"
         "loaded = {*sys.modules, deploymark.github.pygithub.Requester.__module__.partition('.')[0]};"
         "print(*{d for name, ds in m.packages_distributions().items() if name in loaded for d in ds})"
@@ -103,3 +104,37 @@ def test_authority_in_the_systems_store_is_trusted(image, private_authority, tmp
     assert "is not trusted" in Job(hub, tmp_path, launch=InContainer(image)).fails("list").error
     installed = InContainer(image, options=["--volume", f"{certificate}:/etc/ssl/certs/{name}.0"])
     assert Job(hub, tmp_path, launch=installed).ok("create").id in hub.repo.deployments
+
+
+def test_advice_on_a_private_authority_works_in_the_container(launch, private_authority, tmp_path_factory):
+    hub, on_the_runner = private_authority
+    job = Job(hub, tmp_path_factory.mktemp("workspace"), launch=launch, env={"NODE_EXTRA_CA_CERTS": on_the_runner})
+    error = job.fails("list").error
+    assert f'NODE_EXTRA_CA_CERTS names "{on_the_runner}"' in error
+    assert "copy the file into the workspace, and give its relative path" in error
+    shutil.copy(on_the_runner, job.folder / "company.pem")
+    job.env["NODE_EXTRA_CA_CERTS"] = "company.pem"
+    created = job.ok("create", finish="always")
+    job.end("success")
+    assert hub.repo.deployments[created.id].state == "success"
+
+
+def test_later_step_adds_to_the_notes_of_a_step_that_ran_as_root(repo, on, image, new_site):
+    """The second step runs as another user, who owns the runner's folder and none of the first step's files."""
+    site, job = new_site(), on(launch=InContainer(image))
+    created = job.ok("create", finish="always", environment_url=site.url, check_url=True)
+    as_root, as_the_runner = job.launch, InContainer(image, options=["--user", "1234"])
+
+    def launch(job, environ, post):
+        if environ["INPUT_COMMAND"] == "create":
+            return as_root(job, environ, post)
+        for path in (job.folder, job.files, *(job.files / name for name in ("OUTPUT", "STATE", "STEP_SUMMARY"))):
+            path.chmod(0o777)
+        return as_the_runner(job, environ, post)
+
+    job.launch = launch
+    job.ok("status", state="in_progress", finish="always", description="From the later step")
+    assert [post.warning for post in job.end()] == ["", ""]
+    assert len(site.requests) == 1
+    assert repo.deployments[created.id].statuses[-1].description == "From the later step"
+    assert repo.deployments[created.id].state == "success"

@@ -145,3 +145,14 @@ def test_suite_fails_on_a_request_for_another_host(hub, job):
 def test_suite_fails_on_a_look_up_of_another_host():
     with pytest.raises(pytest.fail.Exception, match="not loopback"):
         socket.getaddrinfo("localhost", 80)
+
+
+@pytest.mark.parametrize("variable", ["NODE_EXTRA_CA_CERTS", "SSL_CERT_DIR"])
+@pytest.mark.parametrize("server", ["GitHub", "the site"])
+def test_error_says_when_a_named_authority_cannot_be_read(
+    hub, private_authority, new_site, tls, tmp_path, variable, server
+):
+    job = Job(private_authority[0] if server == "GitHub" else hub, tmp_path, env={variable: "/nowhere/ca"})
+    error = job.fails("create", state="success", check_url=new_site(tls=tls[0]).url, timeout="1s").error
+    assert f'{variable} names "/nowhere/ca", where this step can read no certificate' in error
+    assert "copy the file into the workspace" in error

@@ -14,7 +14,7 @@ from deploymark.deadline import TooSlow, within
 from deploymark.errors import Failure
 from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse, requests
 from deploymark.text import Secrets
-from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
+from deploymark.trust import TrustingAdapter, advice_on_trust, is_untrusted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
 _HEADERS = {
@@ -127,7 +127,7 @@ class Wire:
             if not is_untrusted(error):
                 raise Unsure("the TLS connection failed") from None
             raise Failure(
-                f"Could not {call.doing}: the certificate of {self._api_url} is not trusted. {CA_FIX}"
+                f"Could not {call.doing}: the certificate of {self._api_url} is not trusted. {advice_on_trust()}"
             ) from None
         except (OSError, ValueError) as error:
             raise _unsure(error) from None

@@ -15,7 +15,7 @@ from deploymark.deadline import TooSlow, within
 from deploymark.site.address import is_loopback, is_safe_move, is_same_host, shown
 from deploymark.site.page import MOST_BYTES, Page
 from deploymark.text import quoted
-from deploymark.trust import CA_FIX, TrustingAdapter, is_untrusted
+from deploymark.trust import TrustingAdapter, advice_on_trust, is_untrusted
 
 _REDIRECTS = 10
 _PERMANENT = (301, 308)
@@ -149,7 +149,7 @@ def _failed(error: Exception, url: str) -> Problem:
     if isinstance(error, requests.exceptions.SSLError):
         return Problem(
             "its certificate is not trusted" if is_untrusted(error) else "the TLS connection failed",
-            f"A new host's certificate can take minutes: raise timeout. Is it a private one? {CA_FIX}",
+            f"A new host's certificate can take minutes: raise timeout. Is it a private one? {advice_on_trust()}",
         )
     if isinstance(error, requests.exceptions.ProxyError):
         return Problem("the proxy could not be reached, or refused the connection", "Check HTTPS_PROXY and NO_PROXY.")
