@@ -11,7 +11,7 @@ permissions: {}
 # Without queue: max, the next push would drop a rollback or a promotion that is waiting.
 concurrency:
   group: production
-  queue: max
+  queue: max # Not on GHES: remove it there.
 
 jobs:
   deploy:

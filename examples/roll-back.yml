@@ -8,7 +8,7 @@ permissions: {}
 
 concurrency:
   group: production # That of production.yml, so that the two never overlap.
-  queue: max
+  queue: max # Not on GHES: remove it there.
 
 jobs:
   roll-back:

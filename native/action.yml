@@ -136,7 +136,7 @@ outputs:
   status_id:
     description: "(create, status, get, wait) The id of the status written or read."
   state:
-    description: "(create, status, get, wait) The deployment's state. With no status yet, pending."
+    description: "(create, status, get, wait) The deployment's state. With no status yet, or awaiting a reviewer, pending."
   environment:
     description: "(create, status, get, wait) The environment's name."
   environment_url:

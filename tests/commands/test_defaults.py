@@ -91,3 +91,22 @@ def test_json_in_a_json_string_is_sent_as_that_string(repo, job, inner):
     step = job.ok("create", payload=json.dumps(inner))
     assert repo.deployments[step.id].payload == inner
     assert step["payload"] == inner
+
+
+def after_a_tag(repo, trigger):
+    repo.push("v1.2")
+    event = events.workflow_run(repo, branch="v1.2", trigger=trigger)
+    repo.tags["v1.2"] = repo.branches.pop("v1.2")
+    return event
+
+
+def test_run_after_a_pushed_tag_does_not_call_it_a_branch(repo, on):
+    assert 'the branch or tag "v1.2" is recorded' in on(after_a_tag(repo, "push")).ok("create").warning
+
+
+def test_run_after_a_release_is_production_and_of_no_branch(repo, on):
+    step = on(after_a_tag(repo, "release")).ok("create")
+    assert step.warning == ""
+    assert step["sha"] == repo.tags["v1.2"]
+    assert step["ref"] == "v1.2"
+    assert "branch" not in repo.deployments[step.id].payload["deploymark"]

@@ -62,18 +62,23 @@ class Job:
         inputs = {"command": command, **inputs}
         step = self._execute(self.inputs(inputs), post=False)
         self._posts.append((inputs, step.state))
-        if step.code and self.status == "success":
-            self.status = "failure"
-        return step
+        return self._note_result(step)
 
     def end(self, status=None):
         """Runs the post steps, last first, with their inputs evaluated again."""
         self.status = status or self.status
         posts, self._posts = self._posts[::-1], []
-        return [
-            self._execute(self.inputs(inputs) | {f"STATE_{name}": text for name, text in state.items()}, post=True)
-            for inputs, state in posts
-        ]
+        steps = []
+        for inputs, state in posts:
+            saved = {f"STATE_{name}": text for name, text in state.items()}
+            steps.append(self._note_result(self._execute(self.inputs(inputs) | saved, post=True)))
+        return steps
+
+    def _note_result(self, step):
+        """A post step that fails turns job.status to failure too."""
+        if step.code and self.status == "success":
+            self.status = "failure"
+        return step
 
     def cancel_after(self, seconds, signalled=True):
         """Cancels the job that far into its next step, as the runner does.

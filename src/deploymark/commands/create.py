@@ -98,7 +98,8 @@ def _unless_the_default_branch(event: Event, target: Target) -> str | None:
     if not event.default_branch or target.ref == event.tag:
         return None
     if target.branch not in (None, event.default_branch):
-        return f"the branch {quoted(target.branch or '')}"
+        kind = "branch or tag" if event.triggered_by_run else "branch"  # That event does not say which.
+        return f"the {kind} {quoted(target.branch or '')}"
     if event.name in _PROVIDERS_EVENTS and not event.is_on_default_branch(target.ref):
         return f"{quoted(target.ref)}, which may not be the default branch's,"
     return None

@@ -16,7 +16,7 @@ class Output(NamedTuple):
 OUTPUTS = (
     Output("deployment_id", _SINGLE, "The deployment's id, written as soon as it is known."),
     Output("status_id", _SINGLE, "The id of the status written or read."),
-    Output("state", _SINGLE, "The deployment's state. With no status yet, pending."),
+    Output("state", _SINGLE, "The deployment's state. With no status yet, or awaiting a reviewer, pending."),
     Output("environment", _SINGLE, "The environment's name."),
     Output("environment_url", _SINGLE, "Where the deployment can be seen."),
     Output("log_url", _SINGLE, "Where the deploy's log is."),

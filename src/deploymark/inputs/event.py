@@ -157,6 +157,8 @@ def _workflow_run(event: Event, run: Json, repository: Json) -> Event:
     source = run.get("head_repository")
     ours = same_repository(source, repository)
     event = event._replace(sha=run["head_sha"], branch=run["head_branch"] if ours else None, triggered_by_run=True)
+    if run["event"] == "release":  # Its head_branch is the tag.
+        return event._replace(branch=None, tag=run["head_branch"])
     # A push lists pull requests too: all that have this branch as their head, even in other people's forks.
     if not run["event"].startswith("pull_request"):
         return event
