@@ -48,7 +48,7 @@ picture: .venv/dev
 	$(BIN)/python -m tests.picture
 
 generate: .venv/dev
-	$(BIN)/python scripts/generate.py
+	$(BIN)/python -m scripts.generate
 
 # The sources are not named *.in, since Dependabot would then compile them again without these flags.
 lock: .venv/tools

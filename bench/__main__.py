@@ -24,7 +24,7 @@ def main():
     parser.add_argument("--only", choices=PARTS, action="append", help="Run this part. Default: all.")
     parser.add_argument("--python", default=sys.executable, help="The Python that runs deploymark. The image has 3.13.")
     parser.add_argument(
-        "--baseline", metavar="DIR", help="Another checkout of deploymark, whose start-up is timed too."
+        "--baseline", metavar="DIR", help="Another checkout of deploymark, whose start-up and native job are timed too."
     )
     for name, repository in PEERS.items():
         parser.add_argument(

@@ -23,6 +23,10 @@ def run(ours, peers, folder):
         "Docker, built in the job": lambda job: _docker(job, must_build=True),
         "Docker, image already there": _docker,
     }
+    if "baseline" in peers:
+        (folder / "earlier").mkdir()
+        earlier = native.release_archive(folder / "earlier", peers["baseline"].root)
+        jobs = {"baseline, native": lambda job: _native(job, earlier, path)} | jobs
     if "bobheadxi" in peers:
         finish = {"step": "finish", "env": "qa", "status": "success"}
         steps = [(peers["bobheadxi"], {"step": "start", "env": "qa"}), (peers["bobheadxi"], finish)]
@@ -36,6 +40,9 @@ def run(ours, peers, folder):
     table(f"A whole job, cold (median of {_ROUNDS})", "Action", "Seconds", "Requests", "Target")
     for name, (seconds, requests) in results.items():
         verdicts = [target("7 requests", requests <= 7)] if name.startswith("native") else []
+        if verdicts and "baseline, native" in results:
+            ratio = seconds / results["baseline, native"][0]
+            verdicts.append(target(f"{ratio:.2f} times the baseline's, at most 1", ratio <= 1))
         if verdicts and "bobheadxi" in results:
             share = seconds / results["bobheadxi"][0]
             verdicts.append(target(f"{share:.2f} of bobheadxi's time, at most 0.22", share <= 0.22))

@@ -8,7 +8,7 @@ import sys
 from importlib.machinery import SourceFileLoader
 
 _LIBRARIES = ("urllib3", "urllib3/util", "requests", "github")
-_OWN = ("github", "commands/shared", "lookup", "commands", "rules")
+_OWN = ("github", "recording", "lookup", "commands", "rules")
 
 if __name__ == "__main__":
     vendor, package = sys.argv[1], f"{os.path.dirname(__file__)}/../src/deploymark"  # noqa: PTH120

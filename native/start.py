@@ -8,8 +8,8 @@ gc.set_threshold(100_000)  # Most of a step is imports, during which a collectio
 step, vendor = sys.argv[1:]
 sys.path += [os.path.join(os.path.dirname(os.path.dirname(__file__)), "src"), vendor]  # noqa: PTH118, PTH120
 
-from deploymark import action  # noqa: E402
+from deploymark import action, post  # noqa: E402
 
-code = action.main() if step == "main" else action.finish()
+code = action.main() if step == "main" else post.main()
 gc.freeze()  # Nor does the one at exit.
 sys.exit(code)

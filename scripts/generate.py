@@ -4,8 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from deploymark.inputs.declaration import COMMANDS, INPUTS, JOB_STATUS, NOT_SET, Input, text_for_all
-from deploymark.inputs.declared_outputs import OUTPUTS
+from deploymark.inputs.declaration import COMMANDS, INPUTS, JOB_STATUS, NOT_SET, Input, Text
+from scripts.outputs import OUTPUTS
 
 ROOT = Path(__file__).parent.parent
 
@@ -45,8 +45,8 @@ def action_yml(name: str, runs: str) -> str:
     for declared in (*INPUTS.values(), JOB_STATUS):
         scope = f"({', '.join(declared.commands)}) " if 0 < len(declared.commands) < len(COMMANDS) else ""
         required = declared.implied == "required"
-        implied = f" Default: {text_for_all(declared.implied, '; ')}." if declared.implied and not required else ""
-        description = scope + text_for_all(declared.help, " ") + implied
+        implied = f" Default: {_for_all(declared.implied, '; ')}." if declared.implied and not required else ""
+        description = scope + _for_all(declared.help, " ") + implied
         lines += [
             f"  {declared.name}:",
             f"    description: {json.dumps(description)}",
@@ -65,7 +65,7 @@ def reference_md() -> str:
         "inputs": _table(
             ("Input", "Commands", "Default", "Meaning"),
             [
-                (f"`{each.name}`", _scope(each.commands), _default(each), text_for_all(each.help, " "))
+                (f"`{each.name}`", _scope(each.commands), _default(each), _for_all(each.help, " "))
                 for each in (*INPUTS.values(), JOB_STATUS)
             ],
         ),
@@ -86,9 +86,15 @@ def _scope(commands: tuple[str, ...]) -> str:
     return "all" if len(commands) == len(COMMANDS) else ", ".join(commands) or "post step"
 
 
+def _for_all(text: Text, separator: str) -> str:
+    if isinstance(text, str):
+        return text
+    return separator.join(f"{commands}: {words}" if commands else words for commands, words in text.items())
+
+
 def _default(declared: Input) -> str:
     if declared.default in ("", NOT_SET):
-        return text_for_all(declared.implied, "; ")
+        return _for_all(declared.implied, "; ")
     return f"`{declared.default.strip('${} ')}`"
 
 

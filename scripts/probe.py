@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from deploymark.clock import Clock
-from deploymark.errors import Failure
 from deploymark.github.limits import Limited, error_types, is_limited, remaining
 from deploymark.github.wire import Call, Reply, Unsure, Wire
 from deploymark.rules.model import ACTIONS_APP, Json
-from deploymark.trust import usual_authorities
+from deploymark.support.clock import Clock
+from deploymark.support.errors import Failure
+from deploymark.support.trust import usual_authorities
 
 ENVIRONMENT, JOBS_ENVIRONMENT = "Self-Test-Probe", "Self-Test-Probe-Job"
 BY_EYE = """

@@ -4,22 +4,24 @@ import io
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
-from deploymark.clock import Clock
-from deploymark.errors import BadInput, Failure, Interrupted
+from deploymark.context import Listener
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Settings
-from deploymark.job_notes import JobNotes
 from deploymark.report.outputs import outputs_of
+from deploymark.report.results import One, Result
 from deploymark.report.runner import Runner
 from deploymark.report.summary import summary
 from deploymark.report.tables import View
 from deploymark.report.view import view_of
-from deploymark.results import One, Pruned, Result, Watch
+from deploymark.support.clock import Clock
+from deploymark.support.errors import BadInput, Failure, Interrupted
+from deploymark.support.job_notes import JobNotes
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")  # The last is what a Windows runner sends in place of SIGTERM.
 _PROGRESS_SECONDS = 10
@@ -33,7 +35,7 @@ def prepare_streams() -> None:
             stream.reconfigure(encoding="utf-8" if in_workflow else None, errors="backslashreplace")
 
 
-class FrontEnd:
+class FrontEnd(Listener):
     """Listens to a command, and logs as a workflow step does."""
 
     bad_input_code = 1
@@ -65,12 +67,6 @@ class FrontEnd:
         self.result = result
         if isinstance(result, One):  # Written at once, so that deployment_id survives even a kill.
             self.runner.set_outputs(outputs_of(result))
-
-    def watch(self, watch: Watch | None) -> None:
-        """Only the action has a post step."""
-
-    def confirm(self, plan: Pruned) -> None:
-        """Only a terminal has someone to ask."""
 
     def annotate(self, level: str, message: str) -> None:
         self.runner.annotate(level, message)
@@ -123,8 +119,6 @@ class FrontEnd:
 
 
 def _internal(error: Exception) -> str:
-    import traceback
-
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
         f"deploymark failed in a way that it does not expect: {type(error).__name__}: {error} "

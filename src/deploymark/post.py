@@ -2,15 +2,14 @@
 
 import os
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from deploymark.clock import Clock
+from deploymark.support.clock import Clock
 
 
-def main(clock: "Clock | None" = None) -> int:
+def main(clock: Clock | None = None) -> int:
     finish = os.environ.get("STATE_finish")  # noqa: SIM112
     if not finish or (finish == "on_failure" and os.environ.get("INPUT_JOB_STATUS") == "success"):
         return 0
-    from deploymark import action
+    from deploymark.action.post_step import PostStep
 
-    return action.finish(clock)
+    step = PostStep(clock)
+    return step.run(step.work)

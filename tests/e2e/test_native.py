@@ -15,9 +15,9 @@ from tests.demo import preview_life
 from tests.harness import native
 from tests.harness.launch import ROOT
 from tests.harness.native import ByNode
-from tests.report import test_text
 from tests.standin import faults
 from tests.standin.site import page
+from tests.support import test_text
 
 _PIP_VARIABLES = {name: value for name, value in os.environ.items() if re.match(r"(?i)PIP_|.*_PROXY|.*CERT|HOME", name)}
 

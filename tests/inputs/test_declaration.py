@@ -9,9 +9,9 @@ import pytest
 import yaml
 
 from deploymark.inputs.declaration import COMMANDS, inputs_of
-from deploymark.inputs.declared_outputs import OUTPUTS
 from deploymark.inputs.settings import SETTINGS
 from scripts import generate
+from scripts.outputs import OUTPUTS
 from tests.harness import events
 from tests.harness.job import ACTION
 from tests.harness.launch import ROOT

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS
 from deploymark.inputs.reading import read_settings
+from deploymark.support.errors import BadInput
 from tests.harness.effort import cases
 
 SELECTORS = (

@@ -2,10 +2,11 @@
 
 import pytest
 
-from deploymark.lookup import replaced
+from deploymark.pruning.plan import deployments as plan
+from deploymark.pruning.plan import environments, orphans, protection, pull_at_hand
+from deploymark.recording import retire
 from deploymark.rules import facts, identity, live, model
-from deploymark.rules.prune import environments, orphans, plan, protection, pull_at_hand
-from deploymark.rules.prune.decisions import keep, take
+from deploymark.rules.decisions import keep, take
 from tests.simulator.seeded import SAMPLE, script, what_breaks
 
 
@@ -17,9 +18,9 @@ def returns(value):
 SLIPS = {
     "protection rules ignored": (model.Environment, "has_rules", False, "protection rules"),
     "a preview that replaces nothing": (
-        replaced,
+        retire,
         "replaces",
-        lambda new, old, rule=replaced.replaces: not new.deployment.transient and rule(new, old),
+        lambda new, old, rule=retire.replaces: not new.deployment.transient and rule(new, old),
         "a preview replaces the one before it",
     ),
     "keep_latest taking nothing": (plan._Rules, "_keep_the_latest", returns(keep("slip")), "retention removes history"),
@@ -27,7 +28,7 @@ SLIPS = {
     "a job that only reads secrets counted as a deploy": (live, "weight", returns(2), "promise 2|get"),
     "a close takes other pull requests'": (pull_at_hand, "keep_unless_its_own", returns(None), "promise 1|promise 2"),
     "a sweep takes open pull requests'": (orphans, "_still_open", returns(take("slip")), "promise 1"),
-    "a deploy ends everything": (replaced, "replaces", returns(True), "promise 1, on a deploy|promise 2, on a deploy"),
+    "a deploy ends everything": (retire, "replaces", returns(True), "promise 1, on a deploy|promise 2, on a deploy"),
     "retention takes what is live": (protection.Protection, "_keep_a_server", returns(None), "promise 2"),
     "a flag alone makes a preview": (protection, "_is_a_preview", lambda it: it.has_a_preview_sign, "promise 2"),
     "only its name makes a branch long-lived": (

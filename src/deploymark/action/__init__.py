@@ -1,17 +1,9 @@
-"""The action's two steps, and what they leave for each other. Each step loads only its own code."""
+"""The action's two steps, and what they leave for each other."""
 
-from deploymark.clock import Clock
+from deploymark.action.main_step import MainStep
+from deploymark.support.clock import Clock
 
 
 def main(clock: Clock | None = None) -> int:
-    from deploymark.action.main_step import MainStep
-
     step = MainStep(clock)
-    return step.run(step.work)
-
-
-def finish(clock: Clock | None = None) -> int:
-    from deploymark.action.post_step import PostStep
-
-    step = PostStep(clock)
     return step.run(step.work)

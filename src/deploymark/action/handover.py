@@ -5,7 +5,7 @@ check's headers, which are secrets and are saved nowhere.
 """
 
 from deploymark.action.saved import Ending
-from deploymark.job_notes import JobNotes, Note
+from deploymark.support.job_notes import JobNotes, Note
 
 
 class Handover:

@@ -8,7 +8,7 @@ from deploymark.action.step import Step
 from deploymark.inputs.event import read_event, runner_fallbacks
 from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import Recording, Settings
-from deploymark.results import One, Watch
+from deploymark.report.results import One, Watch
 
 
 class MainStep(Step):

@@ -9,13 +9,13 @@ from deploymark.action.handover import Handover
 from deploymark.action.saved import Ending, Saved
 from deploymark.action.step import Step
 from deploymark.commands import finish
-from deploymark.errors import BadInput, Failure
 from deploymark.inputs import values
 from deploymark.inputs.event import Event, read_event
 from deploymark.inputs.reading import read_one
 from deploymark.inputs.settings import StatusSettings
-from deploymark.results import One
+from deploymark.report.results import One
 from deploymark.rules.model import JOB_WAS_CANCELLED
+from deploymark.support.errors import BadInput, Failure
 
 _STATES = {"success": "success", "failure": "failure", "cancelled": "error"}
 _DESCRIPTIONS = {"failure": "The job failed", "cancelled": JOB_WAS_CANCELLED}

@@ -7,7 +7,7 @@ import json
 from typing import NamedTuple, Self
 
 from deploymark.inputs.settings import Recording
-from deploymark.results import Watch
+from deploymark.report.results import Watch
 
 # State comes back as a variable, and on Windows one holds 32,767 characters.
 _LONGEST_SAVED_DEPLOYMENT = 16_000

@@ -3,12 +3,12 @@
 import os
 import sys
 
-from deploymark.clock import Clock
 from deploymark.front_end import FrontEnd, prepare_streams
 from deploymark.inputs import values
 from deploymark.inputs.declaration import JOB_STATUS
 from deploymark.inputs.reading import secrets_in
 from deploymark.report.runner import Runner
+from deploymark.support.clock import Clock
 
 
 class Step(FrontEnd):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from urllib.parse import urlsplit
 
-from deploymark.errors import BadInput
 from deploymark.inputs import values
-from deploymark.text import quoted
+from deploymark.support.errors import BadInput
+from deploymark.support.text import quoted
 
 TOKEN_VARIABLES = ("GH_TOKEN", "GITHUB_TOKEN")
 ENTERPRISE_TOKEN_VARIABLES = ("GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN")

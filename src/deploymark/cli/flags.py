@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn
 
+import shtab
+
 from deploymark import __version__
 from deploymark.cli import help
 from deploymark.cli.payload_file import read_payload_file
-from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, Input, inputs_of, parser_for
 from deploymark.rules.model import STATES
+from deploymark.support.errors import BadInput
 
 _LISTS = (values.items, values.states, values.contexts, values.protection, values.check_urls, values.status_codes)
 _SHORT = {"repository": ["-R"], "environment": ["-e"]}
@@ -79,10 +81,7 @@ def _add_flags(parser: argparse.ArgumentParser, command: str, for_completion: bo
         if name == "payload":
             words = "Read the payload from this file, or with - from standard input. UTF-8 or UTF-16."
             action = own.add_argument("--payload-file", metavar="FILE", action="append", help=words)
-            if for_completion:
-                import shtab
-
-                action.complete = shtab.FILE  # type: ignore[attr-defined]
+            action.complete = shtab.FILE  # type: ignore[attr-defined]
     if command == "prune":
         own.add_argument("--yes", "-y", action="store_true", help="Delete without asking.")
         own.add_argument("--verbose", "-v", action="store_true", help="On a terminal, show each deployment.")
@@ -110,8 +109,6 @@ def read_flags(arguments: Sequence[str]) -> Flags:
         parser.exit(0 if sys.stdout.isatty() else 2)
     parsed = vars(parser.parse_args(arguments))
     if parsed["command"] == "completion":
-        import shtab  # Nothing else needs it.
-
         print(shtab.complete(build_parser(for_completion=True), parsed["shell"]))
         parser.exit()
     given = _inputs_in(parsed)

@@ -10,18 +10,18 @@ from deploymark.cli import discovery
 from deploymark.cli.flags import Flags, read_flags
 from deploymark.cli.progress import Bar
 from deploymark.cli.terminal import Screen
-from deploymark.clock import Clock
-from deploymark.errors import BadInput, Failure
 from deploymark.front_end import FrontEnd, prepare_streams
 from deploymark.inputs.event import Event, read_event, run_url
 from deploymark.inputs.reading import read_settings
 from deploymark.inputs.settings import PruneSettings
 from deploymark.report.outputs import outputs_of
 from deploymark.report.prune_view import plan_headline
+from deploymark.report.results import Pruned
 from deploymark.report.runner import Runner
 from deploymark.report.tables import View
-from deploymark.results import Pruned
-from deploymark.text import Secrets, inert, inert_lines
+from deploymark.support.clock import Clock
+from deploymark.support.errors import BadInput, Failure
+from deploymark.support.text import Secrets, inert, inert_lines
 
 
 class _Shell(FrontEnd):

@@ -4,9 +4,9 @@ import codecs
 import sys
 from pathlib import Path
 
-from deploymark.errors import BadInput
 from deploymark.inputs.payload_limits import MAX_BYTES
-from deploymark.text import quoted
+from deploymark.support.errors import BadInput
+from deploymark.support.text import quoted
 
 _MOST_READ = 4 * MAX_BYTES + 8  # The same text takes more room in UTF-16 or UTF-32.
 # UTF-32's first, since it begins like UTF-16's.

@@ -13,10 +13,10 @@ from rich.table import Table
 from rich.text import Text
 
 from deploymark.report import overview
-from deploymark.results import Listing, One, Pruned, Result, Row
+from deploymark.report.results import Listing, One, Pruned, Result, Row
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import DEFAULT_TASK, Deployment, Status
-from deploymark.text import counted
+from deploymark.support.text import counted
 
 _COLOURS = {"success": "green", "failure": "red", "error": "red", "inactive": "bright_black"}
 _OUTCOMES = {overview.KEPT: "green", overview.REMAINING: "yellow"}

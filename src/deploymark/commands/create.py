@@ -2,19 +2,18 @@
 
 import os
 
-from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record, validate_check
-from deploymark.commands.shared.recorder import Recorder, recorder_of
-from deploymark.errors import Failure, Refused
+from deploymark.context import Context
 from deploymark.github.rest import MergedInstead
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import CreateSettings
 from deploymark.lookup.target import Target, find_target, no_environment, other_commit_warning
-from deploymark.results import One, Watch
-from deploymark.rules.model import DEFAULT_TASK, NO_STATUS, Deployment, Json
+from deploymark.recording.record import recorder_of, validate_check
+from deploymark.report.results import One, Watch
+from deploymark.rules.model import DEFAULT_TASK, NO_STATUS, Deployment, Json, stamped_with
 from deploymark.rules.names import holds_branch, mentions, read_name
 from deploymark.rules.stamp import Stamp
-from deploymark.text import quoted
+from deploymark.support.errors import Failure, Refused
+from deploymark.support.text import quoted
 
 # A hosting provider sends these for previews too.
 _PROVIDERS_EVENTS = ("status", "check_run", "check_suite", "deployment", "deployment_status", "repository_dispatch")
@@ -25,7 +24,7 @@ def run(context: Context[CreateSettings]) -> None:
     target = find_target(context.github.rest, context.event, settings, context.listener.notice)
     if settings.auto_merge and not settings.ref and target.branch:
         target = target._replace(ref=target.branch)  # GitHub can merge only into a branch.
-    stamp = Stamp(os.urandom(16).hex(), target.pull_number, target.branch)
+    stamp = Stamp(os.urandom(16).hex(), target.pull.number if target.pull else None, target.branch)
     if not (environment := settings.environment or target.implied_environment):
         raise no_environment()
     fields = _fields(settings, target, environment, stamp)
@@ -39,29 +38,24 @@ def run(context: Context[CreateSettings]) -> None:
     except Refused:
         _watch(context, None)
         raise
-    _watch(context, Watch.of(deployment, None, is_its_owner=False))
+    _watch(context, Watch(deployment.id, deployment.raw))
     context.listener.record(One(deployment))
     recorder = recorder_of(context, deployment, target.pull)
     if recorder.pull:
         _watch(context, recorder.watch())
-    _record_first_status(recorder)
+    recorder.announce()
+    if settings.state != "none":
+        recorder.record(settings.environment_url, NO_STATUS)
+        return
+    recorder.update_comments()
+    if settings.environment_url:
+        context.listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
 
 def _watch(context: Context[CreateSettings], watch: Watch | None) -> None:
     """A deployment that is left to another system is finished only if the step asks for that."""
     if context.settings.state != "none" or context.settings.finish == "always":
         context.listener.watch(watch)
-
-
-def _record_first_status(recorder: Recorder) -> None:
-    settings = recorder.context.settings
-    recorder.announce()
-    if settings.state != "none":
-        record(recorder, settings.environment_url, NO_STATUS)
-        return
-    recorder.update_comments()
-    if settings.environment_url:
-        recorder.context.listener.warn("environment_url is not recorded: it belongs to a status, and state is none.")
 
 
 def _warn_of_surprises(context: Context[CreateSettings], target: Target, fields: Json) -> None:
@@ -151,17 +145,15 @@ def _create(context: Context[CreateSettings], fields: Json, stamp: Stamp) -> Dep
 
 def _recover(context: Context[CreateSettings], fields: Json, stamp: Stamp, began: float) -> Deployment | None:
     """The deployment that a request with a lost reply made, or None once it is safe to send it again."""
-    from deploymark.lookup.search import made_since, stamped  # Only a lost reply pays for loading it.
-
     github, clock = context.github, context.clock
 
     def look() -> Deployment | None:
-        recent = made_since(github.rest, began)
+        recent = github.rest.deployments_since(began)
         if isinstance(fields["payload"], str):
-            _refuse_lookalike(recent, fields, github.server_now - (clock.now() - began))
-        return stamped(recent, stamp.key)
+            _refuse_lookalike(recent, fields, github.transport.server_now - (clock.now() - began))
+        return stamped_with(stamp.key, recent)
 
-    if found := github.after_lost_reply(look):
+    if found := github.transport.after_lost_reply(look):
         context.listener.info(f"The reply was lost, but deployment {found.id} was created.")
     return found
 

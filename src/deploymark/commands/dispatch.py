@@ -5,15 +5,15 @@ from contextlib import closing
 from importlib import import_module
 from typing import Any
 
-from deploymark.clock import Clock
-from deploymark.commands.shared.context import Context, Listener
-from deploymark.errors import Failure, NeedsAdmin, ReadOnly
+from deploymark.context import Context, Listener
 from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import PruneSettings, Settings, Writing
-from deploymark.job_notes import JobNotes
-from deploymark.trust import usual_authorities
+from deploymark.support.clock import Clock
+from deploymark.support.errors import Failure, NeedsAdmin, ReadOnly
+from deploymark.support.job_notes import JobNotes
+from deploymark.support.trust import usual_authorities
 
 _DIAGNOSES = {
     "fork": "this pull request comes from a fork, so its token is read-only whatever permissions says.\n"

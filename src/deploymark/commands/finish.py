@@ -1,13 +1,11 @@
 """The post step's work: give a deployment that is still unfinished the job's result, and keep the comment true."""
 
-from deploymark.commands.shared.checking import urls_to_check
-from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record
-from deploymark.commands.shared.recorder import Recorder, recorder_of
-from deploymark.errors import CannotCheck, Failure, Refused
+from deploymark.context import Context
 from deploymark.inputs.settings import StatusSettings
-from deploymark.results import Watch
-from deploymark.rules.model import NO_STATUS, Deployment, Status, last_url
+from deploymark.recording.record import Recorder, recorder_of
+from deploymark.report.results import Watch
+from deploymark.rules.model import NO_STATUS, Deployment, PullHead, last_url, stamped_with
+from deploymark.support.errors import Failure, Refused
 
 
 def run(context: Context[StatusSettings], watch: Watch, is_check_owed: bool) -> None:
@@ -50,14 +48,15 @@ def _finish(context: Context[StatusSettings], watch: Watch, is_check_owed: bool)
             context.listener.warn("Another step recorded the success, so this one's check is skipped. Move it there.")
         recorder.accept(latest, last_url(history))
         return
-    url = _url(last_url(history), context.settings.environment_url, watch)
-    if context.settings.state == "success":
-        _fail_unless_checkable(recorder, url)
-    record(recorder, url, latest)
+    # The input is environment_url as it is now, if it was empty in the main step.
+    newest_url, late_input = last_url(history), context.settings.environment_url
+    later_status_gave_one = newest_url not in ("", watch.carried_url)
+    recorder.record(newest_url if later_status_gave_one else late_input or newest_url, latest)
 
 
 def _recorder(context: Context[StatusSettings], deployment: Deployment, watch: Watch) -> Recorder:
-    if pull := watch.pull_of(deployment):
+    if watch.pull_request:
+        pull = PullHead(watch.pull_request, deployment.sha, deployment.branch)
         return Recorder(context, deployment, pull, watch.is_its_owner)
     return recorder_of(context, deployment, None)  # A pull request may have been opened during the deploy.
 
@@ -68,20 +67,4 @@ def _find(context: Context[StatusSettings], watch: Watch) -> Deployment | None:
         return Deployment.from_json(watch.deployment)
     if watch.deployment_id:
         return rest.deployment(watch.deployment_id)
-    from deploymark.lookup.search import made_since, stamped  # Only a lost reply pays for loading it.
-
-    return stamped(made_since(rest, watch.since), watch.key)
-
-
-def _url(newest: str, late_input: str, watch: Watch) -> str:
-    """`late_input` is environment_url as it is now, if it was empty in the main step."""
-    later_status_gave_one = newest not in ("", watch.carried_url)
-    return newest if later_status_gave_one else late_input or newest
-
-
-def _fail_unless_checkable(recorder: Recorder, url: str) -> None:
-    try:
-        urls_to_check(recorder.context.settings, url)
-    except CannotCheck as problem:
-        recorder.write(Status("failure", f"Check failed: {problem.cause}", url))
-        raise
+    return stamped_with(watch.key, rest.deployments_since(watch.since))

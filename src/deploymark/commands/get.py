@@ -2,14 +2,14 @@
 
 from itertools import chain
 
-from deploymark.commands.shared.context import Context
-from deploymark.errors import BadInput
+from deploymark.context import Context
 from deploymark.inputs.settings import GetSettings
 from deploymark.lookup.latest import find_newest
 from deploymark.lookup.search import Search, selection_from
-from deploymark.results import NotFound, One
+from deploymark.report.results import NotFound, One
 from deploymark.rules.identity import describe, evident_number
 from deploymark.rules.model import NO_STATUS, Deployment, Status, last_active, last_url
+from deploymark.support.errors import BadInput
 
 _NO_MATCH = NotFound("No deployment matches.")
 
@@ -46,7 +46,7 @@ def _has_a_filter(settings: GetSettings) -> bool:
 
 def _find(context: Context[GetSettings], search: Search) -> Deployment | NotFound:
     if context.settings.previous:
-        from deploymark.lookup.previous import find_previous  # Only a step that asks pays for loading it.
+        from deploymark.lookup.rollback_target import find_previous  # Only a step that asks pays for loading it.
 
         return find_previous(context.github, search, context.listener.warn)
     if not context.settings.state:

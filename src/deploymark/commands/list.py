@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from deploymark.commands.shared.context import Context
+from deploymark.context import Context
 from deploymark.inputs.settings import ListSettings
+from deploymark.lookup.latest import find_latest
 from deploymark.lookup.search import Search, selection_from
-from deploymark.results import Listing, Row
+from deploymark.report.results import Listing, Row
 from deploymark.rules.model import Deployment, Status
 
 _DEFAULT_LIMIT = 100
@@ -17,7 +18,10 @@ def run(context: Context[ListSettings]) -> None:
     settings, github, listener = context.settings, context.github, context.listener
     limit = _DEFAULT_LIMIT if settings.limit is None else settings.limit
     search = Search(github, selection_from(github, context.event, settings), context.event, listener.warn)
-    matches = _latest(context, search, limit) if settings.latest else search.with_statuses(settings.state, limit)
+    matches: Iterable[tuple[Deployment, Status]] = search.with_statuses(settings.state, limit)
+    if settings.latest:
+        latest = find_latest(github, search, settings.state, lambda found: listener.progress(_LABEL, found, None))
+        matches = [(each.deployment, each.status) for each in latest[: limit or None]]
     rows = []
     for deployment, status in matches:
         number = search.pull_number(deployment)
@@ -26,13 +30,3 @@ def run(context: Context[ListSettings]) -> None:
     listener.record(Listing(rows))
     if len(rows) == limit and settings.limit is None:
         listener.notice(f"The list stops at the newest {limit}. Raise limit to see whether there are more.")
-
-
-def _latest(context: Context[ListSettings], search: Search, limit: int) -> Iterable[tuple[Deployment, Status]]:
-    from deploymark.lookup.latest import find_latest  # Only a step that asks pays for loading it.
-
-    def progress(found: int) -> None:
-        context.listener.progress(_LABEL, found, None)
-
-    latest = find_latest(context.github, search, context.settings.state, progress)
-    return [(each.deployment, each.status) for each in latest[: limit or None]]

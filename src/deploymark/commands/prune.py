@@ -1,22 +1,19 @@
 """prune: list, plan, apply."""
 
-from functools import partial
-
-from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.environments import delete_environments
-from deploymark.errors import BadInput, Failure, Refused, Stopped
-from deploymark.github.writes import Job
+from deploymark.context import Context
 from deploymark.inputs.settings import PruneSettings
 from deploymark.lookup.search import moment_of, near_misses, selection_from
-from deploymark.lookup.survey import Survey
 from deploymark.lookup.target import find_pull
-from deploymark.report import advice
-from deploymark.results import Pruned
-from deploymark.rules.model import LONGEST_DESCRIPTION, PullHead, Status
-from deploymark.rules.policy import Policy
-from deploymark.rules.prune.decisions import Decision, Verdict, keep
+from deploymark.pruning import advice
+from deploymark.pruning.apply import apply
+from deploymark.pruning.plan.policy import Policy
+from deploymark.pruning.survey import Survey
+from deploymark.report.results import Pruned
+from deploymark.rules.decisions import Verdict
+from deploymark.rules.model import PullHead
 from deploymark.rules.selection import matches
-from deploymark.text import counted, quoted, shorten
+from deploymark.support.errors import BadInput, Failure, Refused, Stopped
+from deploymark.support.text import counted, quoted
 
 _REQUESTS_FOR_COMMENTS = 50
 
@@ -30,12 +27,11 @@ def run(context: Context[PruneSettings]) -> None:
         )
     result = Pruned(settings.repository, settings.cleanup_mode, settings.dry_run)
     context.listener.record(result)
-    failures: list[Failure] = []
     try:
-        why = _prune(context, result, failures)
+        why = _prune(context, result)
     except Stopped as stop:
         why = str(stop)
-    if failures:
+    if failures := result.failures:
         raise Failure(f"{counted(len(failures), 'write')} failed; the rest went on. The first:\n{failures[0]}")
     if result.remaining:
         left = f"{result.remaining:,}" if result.surveyed else "more"
@@ -47,17 +43,17 @@ def _is_located(context: Context[PruneSettings]) -> bool:
     return any((settings.environment, settings.deployment_id, settings.pull_request, context.event.has_pull_request))
 
 
-def _prune(context: Context[PruneSettings], result: Pruned, failures: list[Failure]) -> str:
+def _prune(context: Context[PruneSettings], result: Pruned) -> str:
     """Returns why anything is left."""
     for_comments = _REQUESTS_FOR_COMMENTS if context.settings.comment else 0
-    with context.github.bulk_work(for_comments):
+    with context.github.transport.leaving_the_reserve(for_comments, stops_at_deadline=True):
         policy = _policy(context)
-        survey = Survey(context.github, policy, result, context.listener.warn, context.listener.progress)
+        survey = Survey(context, policy, result)
         survey.run()
         _explain(context, policy, result, is_complete=result.surveyed and not survey.cut_short)
     try:
-        with context.github.bulk_work(for_comments):
-            _apply(context, policy, survey, result, failures)
+        with context.github.transport.leaving_the_reserve(for_comments, stops_at_deadline=True):
+            apply(context, policy, survey.facts, result)
     except Failure:
         if result.touched:
             _update_comments(context, policy, survey, result)
@@ -85,40 +81,12 @@ def _explain(context: Context[PruneSettings], policy: Policy, result: Pruned, *,
         )
 
 
-def _apply(
-    context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned, failures: list[Failure]
-) -> None:
-    note = shorten(context.settings.description, LONGEST_DESCRIPTION) or "Pruned"
-    jobs = []
-    for deployment, _ in result.having(Verdict.TAKE):
-        status = survey.facts.status_of(deployment)
-        jobs.append(Job(deployment, status, policy.deletes, note, partial(_is_still_wanted, policy, status)))
-    if warning := advice.own_job_is_taken([(it.deployment, it.status) for it in jobs], context.event.run_id):
-        context.listener.warn(warning)
-    if result.dry_run:
-        result.deactivated = {job.deployment.id for job in jobs if job.must_deactivate}
-        result.finished = {job.deployment.id for job in jobs}
-        result.deleted_environments = result.environments_to_delete
-    elif jobs or result.environments_to_delete:
-        with context.github.timeout_paused():  # A person's time at the prompt does not count.
-            context.listener.confirm(result)
-        _retire(context, jobs, result, failures)
-        delete_environments(context, result, failures)
-
-
-def _is_still_wanted(policy: Policy, planned: Status, now: Status) -> bool:
-    """A deploy that has succeeded since the plan was made may be what is live now."""
-    has_gone_live = now.state == "success" and planned.state != "success"
-    return policy.wants(now) and not (has_gone_live and policy.thins_out)
-
-
 def _update_comments(context: Context[PruneSettings], policy: Policy, survey: Survey, result: Pruned) -> None:
     """Also after a stop: the next run will not know whose deployments this one has deleted."""
     if context.settings.comment and not result.dry_run:
-        # Only a step that comments pays for loading it.
-        from deploymark.commands.shared import commenting
+        from deploymark.comment.which_pulls import after_prune  # Only a step that comments pays for loading it.
 
-        result.comment_id = commenting.after_prune(context, survey.origins, result.touched, policy.pull)
+        result.comment_id = after_prune(context, survey.origins, result.touched, policy.pull)
 
 
 def _policy(context: Context[PruneSettings]) -> Policy:
@@ -149,18 +117,3 @@ def _pull_of_event(context: Context[PruneSettings]) -> PullHead | None:
         if refused.status != 403:
             raise
         return context.event.known_pull
-
-
-def _retire(context: Context[PruneSettings], jobs: list[Job], result: Pruned, failures: list[Failure]) -> None:
-    try:
-        for done, _ in enumerate(context.github.writes.retire(jobs), 1):
-            context.listener.progress("Cleaning up", done, len(jobs))
-    finally:  # A signal or a stop must not lose the count.
-        failures += (job.failure for job in jobs if job.failure)
-        result.deactivated = {job.deployment.id for job in jobs if job.deactivated}
-        result.finished = {job.deployment.id for job in jobs if not job.writes and not job.spared}
-        spared = {job.deployment.id for job in jobs if job.spared}
-        result.decisions = [
-            Decision(each.deployment, keep("its state changed")) if each.deployment.id in spared else each
-            for each in result.decisions
-        ]

@@ -3,21 +3,20 @@
 from dataclasses import replace
 from itertools import chain
 
-from deploymark.commands.shared.context import Context
-from deploymark.commands.shared.record import record, validate_check
-from deploymark.commands.shared.recorder import recorder_of
-from deploymark.errors import Failure, ReadOnly
+from deploymark.context import Context
 from deploymark.github.rest import unless_missing
 from deploymark.inputs.reading import empty_input
 from deploymark.inputs.settings import StatusSettings
 from deploymark.lookup.search import Search, matching_pages
 from deploymark.lookup.target import Target, find_pull, find_target, no_environment, other_commit_warning
-from deploymark.results import Watch
+from deploymark.recording.record import recorder_of, validate_check
+from deploymark.report.results import Watch
 from deploymark.rules.identity import Kind, describe, evident_number
 from deploymark.rules.model import DEFAULT_TASK, UNFINISHED, Deployment, PullHead, PullRequest, Status, last_url
 from deploymark.rules.names import mentions
 from deploymark.rules.selection import Selection
-from deploymark.text import quoted
+from deploymark.support.errors import Failure, ReadOnly
+from deploymark.support.text import quoted
 
 
 def run(context: Context[StatusSettings]) -> None:
@@ -43,7 +42,7 @@ def run(context: Context[StatusSettings]) -> None:
     validate_check(settings, url)
     if may_be_cut_short:
         listener.watch(recorder.watch(carried_url))
-    record(recorder, url, history[0] if history else None)
+    recorder.record(url, history[0] if history else None)
 
 
 def _find(context: Context[StatusSettings]) -> tuple[Deployment, PullHead | None]:

@@ -2,59 +2,34 @@
 
 from dataclasses import replace
 
-from deploymark.commands.shared.checking import check_of, urls_to_check
-from deploymark.commands.shared.context import Context
-from deploymark.errors import Failure
-from deploymark.github.client import GitHub
+from deploymark.context import Context
 from deploymark.inputs.settings import WaitSettings
-from deploymark.lookup.poll import Look, Poll
 from deploymark.lookup.search import moment_of
 from deploymark.lookup.target import find_target, tip_of
-from deploymark.report import waiting as words
-from deploymark.results import One, Row
+from deploymark.report.results import One, Row
 from deploymark.rules.identity import evident_number
 from deploymark.rules.model import Deployment, PullHead
 from deploymark.rules.selection import Selection, matches
-from deploymark.rules.waiting import ENDED_BADLY, Outcome, Seen, is_another_pull_requests, job_may_answer
+from deploymark.support.errors import Failure
+from deploymark.waiting import messages as words
+from deploymark.waiting.outcomes import ENDED_BADLY, Outcome, Seen, is_another_pull_requests, job_may_answer
+from deploymark.waiting.poll import Look, Poll
 
-_FREE_PAUSE = 3.0
-# Seconds of pause for each request of a poll. A free one still counts towards the 900 a minute on one endpoint.
-# Of those that are paid for, ten minutes at the longest pause come to 75.
-_PER_FREE_REQUEST, _FIRST_PER_REQUEST, _LONGEST_PER_REQUEST = 0.2, 1.0, 8.0
 # How long another system has to show itself, before a job's record is the answer.
 _OTHERS_MAY_COME = 120
 
 
 def run(context: Context[WaitSettings]) -> None:
     waiting = _Waiting(context)
-    pace = _Pace(context.github)
     last_said = ""
     while not waiting.look():
-        if context.github.time_left <= 0:
+        if context.github.transport.time_left <= 0:
             raise waiting.timed_out()
         how_it_stands = waiting.describe()
         if how_it_stands != last_said:
             context.listener.info(f"Waiting: {how_it_stands}.")
             last_said = how_it_stands
-        context.clock.sleep(min(pace.next_pause(), context.github.time_left))
-
-
-class _Pace:
-    """Where each poll is paid for, the pauses grow."""
-
-    def __init__(self, github: GitHub) -> None:
-        self._github = github
-        self._requests_before = github.requests_made
-        self._per_request = _FIRST_PER_REQUEST
-
-    def next_pause(self) -> float:
-        requests = self._github.requests_made - self._requests_before
-        self._requests_before += requests
-        paid_pause = self._per_request * requests
-        self._per_request = min(self._per_request * 2, _LONGEST_PER_REQUEST)
-        if self._github.rereading_is_free:
-            return max(_FREE_PAUSE, _PER_FREE_REQUEST * requests)
-        return paid_pause
+        context.clock.sleep(min(waiting.poll.next_pause(), context.github.transport.time_left))
 
 
 def _commit(context: Context[WaitSettings]) -> tuple[Selection, PullHead | None]:
@@ -80,15 +55,15 @@ class _Waiting:
         self._selection = self._narrowed(commit)
         self._needs_all = self._settings.wait_for == "all"
         is_told_whose = bool(self._settings.deployment_id or self._settings.creator)
-        self._poll = Poll(context.github, commit, self._is_wanted, sets_jobs_apart=not is_told_whose)
-        self._others_had_time_at = context.clock.now() + min(_OTHERS_MAY_COME, context.github.time_left)
+        self.poll = Poll(context.github, commit, self._is_wanted, sets_jobs_apart=not is_told_whose)
+        self._others_had_time_at = context.clock.now() + min(_OTHERS_MAY_COME, context.github.transport.time_left)
         self._outdated: set[int] | None = None  # The ids of the statuses that had taken a deployment down.
         self._matches: list[Seen] = []
         self._listed: list[Deployment] = []
 
     def look(self) -> bool:
         """Whether the wait is over. Raises if it has ended badly."""
-        look = self._poll.look()
+        look = self.poll.look()
         self._matches, self._listed = self._answering(look), look.listed
         reached = self._having(Outcome.REACHED)
         if self._is_enough(reached):
@@ -130,7 +105,7 @@ class _Waiting:
             environments=settings.environment,
             task=settings.task,
             creator=settings.creator,
-            after=moment_of(settings.newer_than, self._context.github.server_now),
+            after=moment_of(settings.newer_than, self._context.github.transport.server_now),
             is_lenient=True,
         )
 
@@ -180,7 +155,7 @@ class _Waiting:
             return False
         return job_may_answer(
             job,
-            others_deploy_there=self._poll.others_deploy_in(deployment.environment),
+            others_deploy_there=self.poll.others_deploy_in(deployment.environment),
             has_waited_for_others=self._context.clock.now() >= self._others_had_time_at,
         )
 
@@ -211,14 +186,16 @@ class _Waiting:
 
     def _succeed(self, reached: list[Seen]) -> None:
         settings, listener = self._settings, self._context.listener
-        results = [self._poll.in_full(each) for each in reached]
+        results = [self.poll.in_full(each) for each in reached]
         self._record(results[0])
         environments = {each.deployment.environment_key for each in self._matches}
         if not self._needs_all and len(environments) > 1:
             listener.warn(words.several(results[0], self._matches))
         successes = [each for each in results if each.reported(settings.state).state == "success"]
-        if urls := [url for each in successes for url in urls_to_check(settings, each.url)]:
-            check_of(self._context, urls).run_for(self._context.github.time_left)
+        if settings.checks:
+            from deploymark.site.check import check  # Only a check pays for loading it.
+
+            check(self._context, [each.url for each in successes], self._context.github.transport.time_left)
         for each in successes:
             if not each.url and not settings.deployment_id:
                 listener.warn(words.no_url(each))

@@ -2,9 +2,9 @@
 
 import re
 
-from deploymark.errors import Locked, NeedsAdmin, ReadOnly, Refused
 from deploymark.github.wire import Call, Reply
-from deploymark.text import printable, quoted
+from deploymark.support.errors import Locked, NeedsAdmin, ReadOnly, Refused
+from deploymark.support.text import printable, quoted
 
 ADMIN_FIX = (
     "Deleting an environment needs admin_token: a GitHub App's token with Administration: write, or a repository "

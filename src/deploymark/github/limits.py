@@ -15,7 +15,7 @@ class Limited(Exception):
     def wait(self, server_now: float, times_limited: int) -> float:
         """Seconds to wait, in the order that GitHub documents."""
         retry_after, reset = _number(self.reply, "retry-after"), _number(self.reply, "x-ratelimit-reset")
-        if (moment := _date(self.reply, "retry-after")) is not None:
+        if (moment := time_in(self.reply, "retry-after")) is not None:
             retry_after = moment - server_now
         if retry_after is not None:
             return max(retry_after, 1)
@@ -52,11 +52,7 @@ def remaining(reply: Reply) -> float | None:
     return _number(reply, "x-ratelimit-remaining")
 
 
-def server_time(reply: Reply) -> float | None:
-    return _date(reply, "date")
-
-
-def _date(reply: Reply, header: str) -> float | None:
+def time_in(reply: Reply, header: str) -> float | None:
     try:
         moment = parsedate_to_datetime(reply.headers[header])
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import takewhile
 
-from deploymark.clock import Clock
-from deploymark.job_notes import JobNotes
 from deploymark.rules.model import NO_STATUS, STATES, Deployment, Json, Status
+from deploymark.support.clock import Clock
+from deploymark.support.job_notes import JobNotes
 
 # No read is taken to trail a write by more seconds than this.
 LONGEST_LAG = 10

@@ -8,15 +8,14 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import chain, takewhile
 
-from deploymark.errors import Failure, Refused
+from deploymark.github.client import GitHub
 from deploymark.github.explain import missing_permission
 from deploymark.github.limits import error_types
-from deploymark.github.paging import PAGE
-from deploymark.github.reads import Reads
-from deploymark.github.rest import Rest
+from deploymark.github.paging import in_pages
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.facts import Commits
 from deploymark.rules.model import Json, PullHead, PullRequest, optional_time
+from deploymark.support.errors import Failure, Refused
 
 # Half a page of pull requests, each with up to 200 nodes, so that a query stays well inside GitHub's 10 s.
 _PULLS_AT_ONCE = 50
@@ -56,15 +55,13 @@ class _NeedsRest(Exception):
 
 
 class Pulls:
-    def __init__(self, rest: Rest, reads: Reads, repository: str) -> None:
-        self._rest = rest
-        self._reads = reads
-        self._repository = repository
+    def __init__(self, github: GitHub) -> None:
+        self._rest, self._reads = github.rest, github.reads
+        self._repository = github.transport.repository
 
     def are_open(self, numbers: Sequence[int]) -> Iterator[tuple[int, bool | Failure]]:
         """A number that no pull request has gives a failure of its own."""
-        for start in range(0, len(numbers), PAGE):
-            chunk = numbers[start : start + PAGE]
+        for chunk in in_pages(numbers):
             found = self._states(chunk) if self._reads.worth_batching(len(chunk)) else {}
             for number in chunk:
                 pull = found.get(f"p{number}")
@@ -72,8 +69,8 @@ class Pulls:
 
     def of_branches(self, branches: Sequence[str]) -> Iterator[tuple[str, list[PullRequest], bool]]:
         """The pull requests from each, and whether any was merged into it. REST is left those with no clear answer."""
-        for start in range(0, len(branches), PAGE):
-            chunk = {f"b{index}": branch for index, branch in enumerate(branches[start : start + PAGE])}
+        for page in in_pages(branches):
+            chunk = {f"b{index}": branch for index, branch in enumerate(page)}
             names = "".join(f", ${alias}: String!" for alias in chunk)
             fields = " ".join(_OF_A_BRANCH.replace("BRANCH", alias) for alias in chunk)
             query = f"query Branches($owner: String!, $name: String!{names}) {{ {_REPOSITORY} {{ {fields} }} }}"

@@ -5,12 +5,12 @@ from datetime import datetime
 from itertools import filterfalse, islice
 from typing import TypeVar
 
-from deploymark.errors import Failure, OutOfBudget, Stopped
 from deploymark.github.paging import PAGE
 from deploymark.github.rest import Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
 from deploymark.rules.model import NO_STATUS, Deployment, Json, Status, known_state
+from deploymark.support.errors import Failure, OutOfBudget, Stopped
 
 T = TypeVar("T")
 
@@ -46,6 +46,11 @@ class Reads:
     def worth_batching(self, size: int) -> bool:
         """For one item REST costs the same, and is the surer of the two."""
         return self.has_graphql and size > 1
+
+    def leave_room_for(self, writes: int) -> None:
+        """At a request for each read, reading everything could leave nothing to write with, run after run."""
+        if not self.has_graphql and writes >= self._transport.spare_writes:
+            raise OutOfBudget("Without GraphQL, no more fits in this run's timeout and rate budget.")
 
     def status(self, deployment: Deployment) -> Status | None:
         """The latest status by REST, or None if the deployment is gone."""

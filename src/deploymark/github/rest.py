@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import chain
 from typing import TypeVar
 from urllib.parse import quote
 
-from deploymark.errors import Failure, Refused
-from deploymark.github.paging import linked_page, newest_first, read_pages
+from deploymark.github.paging import back_to, in_order, linked_page, read_pages
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply
-from deploymark.rules.model import NO_STATUS, Deployment, Environment, Json, PullRequest, Status
-from deploymark.text import quoted
+from deploymark.rules.model import NO_STATUS, Deployment, Environment, Json, PullRequest, Status, newest_first
+from deploymark.support.errors import Failure, Refused
+from deploymark.support.text import quoted
 
 T = TypeVar("T")
 
 WRITE = "deployments: write"
+_CLOCK_MARGIN = 600  # How far the runner's clock may be from GitHub's before a search by time could stop too early.
 
 
 class MergedInstead:
@@ -40,13 +42,17 @@ class Rest:
         """Newest first. A page is fetched only when it is asked for."""
         query = {name: value for name, value in filters.items() if value}
         call = Call("list the deployments", "GET", "/deployments", query=query)
-        pages = newest_first(self.pages(call, Deployment.from_json))
+        pages = in_order(self._pages(call, Deployment.from_json))
         first = next(pages)
-        yield sorted(first + self._own.missing_from(first, query), key=lambda each: each.order, reverse=True)
+        yield newest_first(first + self._own.missing_from(first, query))
         yield from pages
 
     def recent_deployments(self, **filters: str | None) -> list[Deployment]:
         return next(self.deployment_pages(**filters))
+
+    def deployments_since(self, moment: float) -> list[Deployment]:
+        pages = back_to(self.deployment_pages(), datetime.fromtimestamp(moment - _CLOCK_MARGIN, UTC))
+        return list(chain.from_iterable(pages))
 
     def count_deployments(self, environment: str, task: str | None) -> int | None:
         """With one to a page, the last page's number is the count. None if the server does not give that."""
@@ -87,7 +93,7 @@ class Rest:
 
     def _shown_status_pages(self, deployment_id: int) -> Iterator[list[Status]]:
         call = Call(f"read the statuses of deployment {deployment_id}", "GET", f"/deployments/{deployment_id}/statuses")
-        return newest_first(self.pages(call, Status.from_json))
+        return in_order(self._pages(call, Status.from_json))
 
     def recent_statuses(self, deployment_id: int) -> list[Status]:
         return next(self.status_pages(deployment_id))
@@ -123,7 +129,7 @@ class Rest:
 
     def environments(self) -> list[Environment]:
         call = Call("list the environments", "GET", "/environments", "actions: read")
-        return list(chain.from_iterable(self.pages(call, Environment.from_json, under="environments")))
+        return list(chain.from_iterable(self._pages(call, Environment.from_json, under="environments")))
 
     def environment(self, name: str) -> Environment | None:
         call = Call(f"read the environment {quoted(name)}", "GET", _environment_path(name), "actions: read")
@@ -146,25 +152,25 @@ class Rest:
         query = {"head": head, "state": "all"}
         call = Call(f"find the pull requests from {quoted(head)}", "GET", "/pulls", "pull-requests: read", query)
         # GitHub ignores a head that it cannot resolve, and lists them all. So read one page, and check each.
-        page = next(self.pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
+        page = next(self._pages(call, lambda data: (data["head"]["ref"], PullRequest.from_json(data))))
         return [pull for branch, pull in page if branch == head.partition(":")[2]]
 
     def is_merged_into(self, branch: str) -> bool:
         """By the newest page of the closed pull requests that have it as their base."""
         query = {"base": branch, "state": "closed"}
         call = Call(f"find the pull requests into {quoted(branch)}", "GET", "/pulls", "pull-requests: read", query)
-        return any(next(self.pages(call, lambda data: data["base"]["ref"] == branch and bool(data["merged_at"]))))
+        return any(next(self._pages(call, lambda data: data["base"]["ref"] == branch and bool(data["merged_at"]))))
 
     def pull_pages(self, state: str, sort: str, direction: str) -> Iterator[list[PullRequest]]:
         query = {"state": state, "sort": sort, "direction": direction}
         call = Call(f"list the {state} pull requests", "GET", "/pulls", "pull-requests: read", query)
-        return self.pages(call, PullRequest.from_json)
+        return self._pages(call, PullRequest.from_json)
 
     def pull_commits(self, number: int) -> tuple[str, ...]:
         """Oldest first. GitHub gives at most 250."""
         path = f"/pulls/{number}/commits"
         call = Call(f"list the commits of pull request {number}", "GET", path, "pull-requests: read")
-        return tuple(chain.from_iterable(self.pages(call, lambda data: str(data["sha"]))))
+        return tuple(chain.from_iterable(self._pages(call, lambda data: str(data["sha"]))))
 
     def branch_tip(self, branch: str) -> str | None:
         if {"", ".", ".."} & set(branch.split("/")):  # No branch has such a name, and a URL would resolve it.
@@ -190,13 +196,13 @@ class Rest:
 
     def _ref_names(self, kind: str) -> set[str]:
         call = Call("list the branches and tags", "GET", f"/git/matching-refs/{kind}", "contents: read")
-        pages = self.pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
+        pages = self._pages(call, lambda data: str(data["ref"]).removeprefix(f"refs/{kind}/"), sized=False)
         return set(chain.from_iterable(pages))
 
     def _one(self, call: Call, parse: Callable[[Json], T]) -> T:
         return self._transport.request(call, lambda reply: parse(reply.data))
 
-    def pages(self, call: Call, parse: Callable[[Json], T], under: str = "", sized: bool = True) -> Iterator[list[T]]:
+    def _pages(self, call: Call, parse: Callable[[Json], T], under: str = "", sized: bool = True) -> Iterator[list[T]]:
         return read_pages(self._transport, call, parse, under, sized)
 
 

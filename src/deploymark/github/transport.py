@@ -1,32 +1,35 @@
 """Gets a call through: redirects, retries, rate limits and pacing, all within one deadline."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from urllib.parse import urljoin, urlsplit
 
-from deploymark.clock import Clock
-from deploymark.errors import Failure, OutOfBudget, Stopped
 from deploymark.github import limits
 from deploymark.github.explain import refusal
 from deploymark.github.limits import Limited
 from deploymark.github.own_writes import OwnWrites
 from deploymark.github.wire import Call, Reply, Unsure, Wire, origin
-from deploymark.job_notes import JobNotes
-from deploymark.text import quoted
+from deploymark.support.clock import Clock
+from deploymark.support.errors import Failure, OutOfBudget, Stopped
+from deploymark.support.job_notes import JobNotes
+from deploymark.support.text import quoted
 
 if TYPE_CHECKING:
     from deploymark.github.revalidation import Revalidation
 
 T = TypeVar("T")
 
-RESERVE = 100  # Requests of the hourly budget that bulk work and comments leave for the repository's other workflows.
+_RESERVE = 100  # Requests of the hourly budget that bulk work and comments leave for the repository's other workflows.
 _BURST = 10  # With one a second after it, this stays under GitHub's 80 content-creating requests a minute.
 _ATTEMPTS = 6
 _REDIRECTS = 5
 _LAG_PAUSES = 5  # Of a second each, for a read to catch up with a write.
+# A request whose reply was lost may take effect for 10 s, when GitHub ends it. Reads may trail that by 3 s more.
+_SETTLE = 13
 
 
 class Access(NamedTuple):
@@ -40,13 +43,6 @@ class Access(NamedTuple):
         return f"Access({self.api_url}, {self.repository})"
 
 
-class _Budget(NamedTuple):
-    """Each token has one for REST and one for GraphQL."""
-
-    token: str
-    is_graphql: bool
-
-
 class Transport:
     def __init__(
         self, access: Access, timeout: float, clock: Clock, notes: JobNotes, log: Callable[[str], None]
@@ -55,16 +51,16 @@ class Transport:
         self.clock = clock
         self.log = log
         self.deadline = clock.now() + timeout
-        self.stops_at_deadline = False  # Otherwise the deadline bounds only the waiting.
-        self.reserve = 0  # Requests of the hourly budget to leave.
         self.requests = 0
         self.revalidation: Revalidation | None = None
         self._access = access
+        self._stops_at_deadline = False  # Otherwise the deadline bounds only the waiting.
+        self._reserve = 0
         self._wire = Wire(access.api_url, access.ca_bundle)
         self._root = f"{access.api_url}/repos/{access.repository}"
         self.own_writes = OwnWrites(notes, clock, self._root)
         self._notes = notes
-        self._budgets: dict[_Budget, float | None] = {}
+        self._budgets: dict[tuple[str, str], float | None] = {}  # Each token has one for REST and one for GraphQL.
         self._skew = 0.0
         self._writes = 0
         self._last_write = 0.0
@@ -80,15 +76,19 @@ class Transport:
         return self.clock.now() + self._skew
 
     @property
-    def spare_requests(self) -> float:
-        """How many more REST requests this run may make."""
-        budget = self._budgets.get(_Budget(self._access.token, is_graphql=False))
-        return math.inf if budget is None else budget - self.reserve
-
-    @property
     def spare_writes(self) -> float:
         """How many more REST writes fit in both the budget and the time."""
-        return min(self.spare_requests, self.time_left + max(_BURST - self._writes, 0))
+        budget = self._budgets.get((self._access.token, "REST"))
+        in_time = self.time_left + max(_BURST - self._writes, 0)
+        return in_time if budget is None else min(budget - self._reserve, in_time)
+
+    @contextmanager
+    def leaving_the_reserve(self, and_more: int = 0, *, stops_at_deadline: bool = False) -> Iterator[None]:
+        self._reserve, self._stops_at_deadline = _RESERVE + and_more, stops_at_deadline
+        try:
+            yield
+        finally:
+            self._reserve, self._stops_at_deadline = 0, False
 
     def request(
         self,
@@ -162,6 +162,14 @@ class Transport:
             answer = read()
         return answer
 
+    def after_lost_reply(self, look: Callable[[], T | None]) -> T | None:
+        """What the request made, or None once it is safe to send it again."""
+        if (found := look()) is None and (pause := min(_SETTLE, self.time_left / 2)) > 0:
+            self.log(f"Nothing has come of the request so far. Waiting {pause:.0f} s in case it still does.")
+            self.clock.sleep(pause)
+            found = look()
+        return found
+
     def close(self) -> None:
         self._wire.close()
 
@@ -194,23 +202,22 @@ class Transport:
     def _exchange(self, call: Call, url: str) -> Reply:
         if call.writes:
             self._pace()
-            self._check_that_the_job_runs(call)
         self._check_allowance(call)
         self.requests += 1
-        budget = self._budget_of(call)
+        token, api = self._budget_of(call)
         # The first request of a step, or one sent just before the deadline, still gets a moment to be answered.
         seconds = max(math.ceil(self.time_left), 2)
         conditions = self.revalidation.headers(call) if self.revalidation else {}
-        reply = self._wire.exchange(call, url, budget.token, seconds, conditions)
-        self._budgets[budget] = limits.remaining(reply)
-        if (now := limits.server_time(reply)) is not None:
+        reply = self._wire.exchange(call, url, token, seconds, conditions)
+        self._budgets[token, api] = limits.remaining(reply)
+        if (now := limits.time_in(reply, "date")) is not None:
             self._skew = now - self.clock.now()
         return self.revalidation.settle(call, reply) if self.revalidation else reply
 
-    def _budget_of(self, call: Call) -> _Budget:
+    def _budget_of(self, call: Call) -> tuple[str, str]:
         uses_admin_token = call.as_admin and self._access.admin_token
         token = self._access.admin_token if uses_admin_token else self._access.token
-        return _Budget(token, is_graphql=call.path is None)
+        return token, "GraphQL" if call.path is None else "REST"
 
     def _pace(self) -> None:
         pause = self._last_write + 1 - self.clock.now()
@@ -219,16 +226,14 @@ class Transport:
         self._writes += 1
         self._last_write = self.clock.now()
 
-    def _check_that_the_job_runs(self, call: Call) -> None:
-        if self._notes.has_job_ended():
-            raise Stopped(f"Did not {call.doing}: the job has ended, and its post step has the last word.")
-
     def _check_allowance(self, call: Call) -> None:
-        if self.stops_at_deadline and self.time_left <= 0:
+        if call.writes and self._notes.has_job_ended():
+            raise Stopped(f"Did not {call.doing}: the job has ended, and its post step has the last word.")
+        if self._stops_at_deadline and self.time_left <= 0:
             raise Stopped("The time is up. Raise timeout to do more in one run.")
         budget = self._budgets.get(self._budget_of(call))
-        if self.reserve and budget is not None and budget <= self.reserve:
-            raise OutOfBudget(f"The last {RESERVE} requests of the hourly rate budget are left for other workflows.")
+        if self._reserve and budget is not None and budget <= self._reserve:
+            raise OutOfBudget(f"The last {_RESERVE} requests of the hourly rate budget are left for other workflows.")
 
     def _gave_up(self, call: Call, unsure: Unsure, failures: int) -> Failure:
         return Failure(

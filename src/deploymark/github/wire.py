@@ -10,11 +10,11 @@ from urllib.parse import urlsplit
 from urllib3.exceptions import NewConnectionError
 
 from deploymark import __version__
-from deploymark.deadline import TooSlow, within
-from deploymark.errors import Failure
 from deploymark.github.pygithub import HTTPSRequestsConnectionClass, Requester, RequestsResponse, requests
-from deploymark.text import Secrets
-from deploymark.trust import TrustingAdapter, advice_on_trust, is_untrusted
+from deploymark.support.deadline import TooSlow, within
+from deploymark.support.errors import Failure
+from deploymark.support.text import Secrets
+from deploymark.support.trust import TrustingAdapter, advice_on_trust, is_untrusted
 
 # GHES 3.2 hides most states and status fields behind these two previews. Newer servers ignore them.
 _HEADERS = {

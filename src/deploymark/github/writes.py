@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 
-from deploymark.errors import Failure, OutOfBudget, Refused, Stopped
 from deploymark.github.limits import Limited, error_types
 from deploymark.github.reads import Reads, is_rejected
 from deploymark.github.rest import WRITE, Rest, unless_missing
 from deploymark.github.transport import Transport
 from deploymark.github.wire import Call, Reply, Unsure
-from deploymark.rules.descriptions import being_deleted
 from deploymark.rules.model import Deployment, Json, Status
+from deploymark.rules.status_texts import being_deleted
+from deploymark.support.errors import Failure, OutOfBudget, Refused, Stopped
 
 # Mutations in one request. GitHub cuts a request off after 10 s, and its own tools send 20.
 BATCH = 24

@@ -55,12 +55,6 @@ def text_for(command: str, text: Text) -> str:
     return text.get("", "")
 
 
-def text_for_all(text: Text, separator: str) -> str:
-    if isinstance(text, str):
-        return text
-    return separator.join(f"{commands}: {words}" if commands else words for commands, words in text.items())
-
-
 def _selector(name: str, commands: tuple[str, ...], parse: Callable[[str], Any], help: Text, **more: Any) -> Input:
     return Input(name, commands, parse, help, **{"default": NOT_SET, "never_empty": _PRUNE, **more})
 

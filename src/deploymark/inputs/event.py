@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from deploymark.errors import Failure
 from deploymark.rules.model import SHORTEST_SHA, Json, PullHead, PullRequest, same_repository
 from deploymark.rules.names import queued_number
-from deploymark.text import quoted
+from deploymark.support.errors import Failure
+from deploymark.support.text import quoted
 
 
 class Subject(NamedTuple):

@@ -8,7 +8,7 @@ from contextlib import suppress
 from deploymark.inputs.payload_limits import MAX_BYTES, MAX_DEPTH, TOO_DEEP, unique_keys
 from deploymark.rules.model import Json
 from deploymark.rules.stamp import PAYLOAD_KEY, without_stamp
-from deploymark.text import quoted
+from deploymark.support.text import quoted
 
 # Slips of copying and pasting, each of which would turn a mapping into a string or change its keys.
 _SLIPS = {

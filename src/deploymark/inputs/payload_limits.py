@@ -3,7 +3,7 @@
 from typing import Any
 
 from deploymark.rules.model import Json
-from deploymark.text import quoted
+from deploymark.support.text import quoted
 
 # Linux passes at most 128 KiB in one environment variable, which is how an input arrives.
 MAX_BYTES = 100_000

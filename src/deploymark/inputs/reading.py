@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from deploymark.errors import BadInput
 from deploymark.inputs import values
 from deploymark.inputs.declaration import COMMANDS, INPUTS, NOT_SET, Input, inputs_of, parser_for
 from deploymark.inputs.settings import SETTINGS, Checking, Recording, Settings, Writing
 from deploymark.rules.model import FAILED, UNFINISHED
-from deploymark.text import Secrets, printable, quoted
+from deploymark.support.errors import BadInput
+from deploymark.support.text import Secrets, printable, quoted
 
 # Left over from another action, or another command. None could be taken for a filter, so prune only warns of them.
 _HARMLESS = (

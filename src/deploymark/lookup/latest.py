@@ -1,7 +1,6 @@
 """Finds what answers for an environment, in the whole history, reading as little of it as it can."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import partial
 
 from deploymark.github.client import GitHub
 from deploymark.github.paging import PAGE
@@ -109,10 +108,6 @@ def _pages_named(rest: Rest, selection: Selection, answers: _Answers) -> Iterato
         if counts[None] == sum(counts[task] or 0 for task in tasks):
             for task in tasks:
                 pages = rest.deployment_pages(environment=environment, task=task)
-                yield from _until(pages, partial(answers.is_final, (environment.casefold(), task)))
+                while not answers.is_final((environment.casefold(), task)) and (older := next(pages, None)):
+                    yield older
             return
-
-
-def _until(pages: Iterator[list[Deployment]], is_done: Callable[[], bool]) -> Iterator[list[Deployment]]:
-    while not is_done() and (page := next(pages, None)):
-        yield page

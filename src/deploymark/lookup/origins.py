@@ -5,11 +5,12 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, TypeVar
 
-from deploymark.errors import Failure, Stopped
 from deploymark.github.client import GitHub
+from deploymark.github.pulls import Pulls
 from deploymark.rules.facts import Facts, Need, NotAvailable, NotRead, OpenCommits
 from deploymark.rules.identity import Reach, describe
 from deploymark.rules.model import NO_STATUS, Deployment, PullHead
+from deploymark.support.errors import Failure, Stopped
 
 T = TypeVar("T")
 
@@ -20,7 +21,7 @@ _LATE_BUILD = timedelta(days=1)
 class Origins:
     def __init__(self, github: GitHub, facts: Facts) -> None:
         self.facts = facts
-        self._github = github
+        self._github, self._pulls = github, Pulls(github)
         self._pulls_failure: Failure | None = None
 
     def settle(self, question: Callable[[], T]) -> T:
@@ -75,9 +76,9 @@ class Origins:
                 facts.all_refs = _attempt(github.rest.branch_and_tag_names)
             case Need.COMMITS:
                 for pull in about:
-                    facts.pull_commits[pull.number] = self._about_pulls(partial(github.pulls.commits_of, pull))
+                    facts.pull_commits[pull.number] = self._about_pulls(partial(self._pulls.commits_of, pull))
             case Need.OPEN_COMMITS:
-                facts.all_open_commits = self._about_pulls(lambda: OpenCommits(github.pulls.open_commits()))
+                facts.all_open_commits = self._about_pulls(lambda: OpenCommits(self._pulls.open_commits()))
             case Need.BRANCH_PULLS | Need.MERGES:
                 self._read_branches(need, about)
             case Need.CLOSED_COMMITS:
@@ -87,13 +88,13 @@ class Origins:
 
     def _read_pull_states(self, numbers: Sequence[int]) -> None:
         states = self.facts.pull_states
-        failure = self._about_pulls(lambda: states.update(self._github.pulls.are_open(numbers)))
+        failure = self._about_pulls(lambda: states.update(self._pulls.are_open(numbers)))
         if failure:
             states.update({number: failure for number in numbers if number not in states})
 
     def _read_branches(self, need: Need, branches: Sequence[str]) -> None:
         """GraphQL answers both questions at once, for many branches. REST is asked only the one that is needed."""
-        facts, pulls = self.facts, self._github.pulls
+        facts, pulls = self.facts, self._pulls
         for branch, pulls_from, is_merged_into in () if self._pulls_failure else pulls.of_branches(branches):
             facts.branch_pulls[branch], facts.merged_into[branch] = pulls_from, is_merged_into
         for branch in branches:
@@ -113,7 +114,7 @@ class Origins:
         """Takes each commit that it finds out of `unplaced`. Returns what may have hidden the rest."""
         wanted, refusals = frozenset(unplaced), []
         holders: dict[str, list[PullHead]] = {}
-        for commits in self._github.pulls.closed_commits(since):
+        for commits in self._pulls.closed_commits(since):
             if commits.refusal:
                 refusals.append(commits.refusal)
             for sha in wanted.intersection(commits.shas):
@@ -122,7 +123,7 @@ class Origins:
             # The first holder may be a release, which owns nothing. But REST costs a request for each one more.
             if not unplaced and not commits.is_complete:
                 break
-            self._github.leave_room_for(3 * len(holders))
+            self._github.reads.leave_room_for(3 * len(holders))
         return refusals
 
     def _about_pulls(self, read: Callable[[], T]) -> T | Failure:

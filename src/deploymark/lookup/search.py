@@ -3,27 +3,21 @@
 import heapq
 from collections.abc import Callable, Container, Iterable, Iterator
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from itertools import chain, groupby, islice
-from typing import TYPE_CHECKING
 
-from deploymark.errors import Refused
 from deploymark.github.client import GitHub
-from deploymark.github.paging import PAGE
+from deploymark.github.paging import back_to, in_pages
 from deploymark.github.rest import Rest
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Filtering, Reading
+from deploymark.lookup.origins import Origins
 from deploymark.lookup.target import find_pull
 from deploymark.rules.facts import Commits, Facts, NotAvailable
 from deploymark.rules.identity import evident_number
-from deploymark.rules.model import Deployment, PullRequest, Status
+from deploymark.rules.model import Deployment, PullRequest, Status, by_order
 from deploymark.rules.selection import Selection, with_other_dash
+from deploymark.support.errors import Refused
 
-if TYPE_CHECKING:
-    from deploymark.lookup.origins import Origins
-
-# How far the runner's clock may be from GitHub's before a search by time could stop too early.
-_CLOCK_MARGIN = 600
 _MOST_COMMITS_TRIED = 20  # Each costs a request.
 
 
@@ -33,10 +27,9 @@ def pages_in(rest: Rest, selection: Selection, task: str | None = None) -> Itera
         yield from rest.deployment_pages(task=task)
         return
     streams = [chain.from_iterable(_pages_named(rest, name, task, selection.is_lenient)) for name in selection.names]
-    merged = heapq.merge(*streams, key=lambda each: each.order, reverse=True)
+    merged = heapq.merge(*streams, key=by_order, reverse=True)
     merged = (next(same) for _, same in groupby(merged, lambda each: each.id))  # Two spellings can lead to one name.
-    while page := list(islice(merged, PAGE)):
-        yield page
+    yield from in_pages(merged)
 
 
 def _pages_named(rest: Rest, name: str, task: str | None, any_dash: bool) -> Iterator[list[Deployment]]:
@@ -74,23 +67,6 @@ def is_empty(rest: Rest, environment: str, apart_from: Container[int] = ()) -> b
     return all(each.id in apart_from for page in rest.deployment_pages(environment=environment) for each in page)
 
 
-def back_to(pages: Iterable[list[Deployment]], moment: datetime) -> Iterator[list[Deployment]]:
-    """Stops after the page that reaches back before `moment`."""
-    for page in pages:
-        yield page
-        if page and page[-1].created_at < moment:
-            return
-
-
-def made_since(rest: Rest, moment: float) -> list[Deployment]:
-    pages = back_to(rest.deployment_pages(), datetime.fromtimestamp(moment - _CLOCK_MARGIN, UTC))
-    return list(chain.from_iterable(pages))
-
-
-def stamped(deployments: list[Deployment], key: str) -> Deployment | None:
-    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
-
-
 def matching_pages(rest: Rest, selection: Selection) -> Iterator[list[Deployment]]:
     """What passes every filter but the pull request."""
     if selection.deployment_id:
@@ -122,13 +98,8 @@ class Search:
         self.facts = Facts(event.default_branch, selection.pull)
         self.has_found = False
         self._github, self._event, self._warn = github, event, warn
+        self._origins = Origins(github, self.facts)
         self._has_warned = False
-
-    @cached_property
-    def _origins(self) -> "Origins":
-        from deploymark.lookup.origins import Origins  # Only a search by pull request pays for loading it.
-
-        return Origins(self._github, self.facts)
 
     def accepts(self, deployment: Deployment) -> bool:
         """It may take a look-up, so ask last."""
@@ -208,6 +179,6 @@ def selection_from(github: GitHub, event: Event, filters: Filtering, deployment_
         pull=find_pull(github.rest, event, filters.pull_request) if filters.pull_request or not located else None,
         deployment_id=deployment_id,
         creator=filters.creator,
-        after=moment_of(filters.newer_than, github.server_now) if isinstance(filters, Reading) else None,
+        after=moment_of(filters.newer_than, github.transport.server_now) if isinstance(filters, Reading) else None,
         is_lenient=filters.command != "prune",
     )

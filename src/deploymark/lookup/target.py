@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from deploymark.errors import BadInput, Failure, Refused
 from deploymark.github.rest import Rest
 from deploymark.inputs.event import Event
 from deploymark.inputs.settings import Filtering, Recording
 from deploymark.rules.model import PullHead, PullRequest
 from deploymark.rules.names import preview_name
 from deploymark.rules.selection import Selection
-from deploymark.text import quoted
+from deploymark.support.errors import BadInput, Failure, Refused
+from deploymark.support.text import quoted
 
 _MOST_PAGES_OF_PULLS = 3
 
@@ -25,10 +25,6 @@ class Target(NamedTuple):
     pull: PullHead | None
     for_pull_request: bool  # Also true where there are several that it could be for.
     is_merge: bool = False
-
-    @property
-    def pull_number(self) -> int | None:
-        return self.pull.number if self.pull else None
 
     @property
     def selection(self) -> Selection:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from deploymark.results import Listing, NotFound, One, Pruned, Result
+from deploymark.report.results import Listing, NotFound, One, Pruned, Result
 from deploymark.rules.model import Deployment, Status
 from deploymark.rules.stamp import without_stamp
 

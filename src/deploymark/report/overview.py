@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from deploymark.results import Pruned
+from deploymark.report.results import Pruned
+from deploymark.rules.decisions import Decision, Verdict
 from deploymark.rules.model import Deployment
-from deploymark.rules.prune.decisions import Decision, Verdict
 
 _MOST_ENVIRONMENTS = 8  # Beyond this, those whose names differ only in a number count as one.
 KEPT, REMAINING = "kept", "remaining"

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from deploymark.report import overview
+from deploymark.report.results import Pruned
 from deploymark.report.tables import ABOUT, Table, View, Words, about, filled
-from deploymark.results import Pruned
-from deploymark.rules.prune.decisions import Decision, Verdict
-from deploymark.text import counted
+from deploymark.rules.decisions import Decision, Verdict
+from deploymark.support.text import counted
 
 _MOST_KEPT_WITHOUT_A_COUNT = 20
 

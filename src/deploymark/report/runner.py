@@ -11,9 +11,9 @@ from typing import Any, TextIO
 from actions_toolkit.command import Command
 from actions_toolkit.file_command import issue_file_command, prepare_key_value_message
 
-from deploymark.errors import Failure
 from deploymark.report.outputs import as_text
-from deploymark.text import Secrets, inert, inert_lines, shorten
+from deploymark.support.errors import Failure
+from deploymark.support.text import Secrets, inert, inert_lines, shorten
 
 _LONGEST_ANNOTATION = 4000
 # A job's outputs hold 1 MB, counted in UTF-16.

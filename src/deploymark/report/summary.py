@@ -1,7 +1,7 @@
 """A view as a job summary, inside GitHub's size limit."""
 
 from deploymark.report.tables import Link, Table, View, Words
-from deploymark.text import code, code_block, link
+from deploymark.support.text import code, code_block, link
 
 # GitHub drops a step's whole summary if it is over 1 MiB.
 _BUDGET = 950_000

@@ -1,9 +1,9 @@
 """A result as a headline and tables, for the job summary and for a pipe, whose rows are part of the interface."""
 
+from deploymark.report.results import Listing, NotFound, One, Pruned, Result
 from deploymark.report.tables import ABOUT, Link, Table, View, Words, about, filled
-from deploymark.results import Listing, NotFound, One, Pruned, Result
 from deploymark.rules.model import Status
-from deploymark.text import counted
+from deploymark.support.text import counted
 
 
 def view_of(result: Result) -> View:

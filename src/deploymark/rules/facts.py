@@ -8,9 +8,9 @@ from copy import copy
 from enum import Enum, auto
 from typing import Any, NamedTuple, Self, TypeVar
 
-from deploymark.errors import Failure, Refused
 from deploymark.rules.model import Deployment, PullHead, PullRequest, Status
 from deploymark.rules.names import is_usual_branch
+from deploymark.support.errors import Failure, Refused
 
 Fact = TypeVar("Fact")
 

@@ -1,6 +1,6 @@
 """What is live: the deployment that succeeded last, where a job's record never displaces a real deploy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class _Place(NamedTuple):
     name: str | None = None
 
 
-_ANYWHERE = _Place("anywhere")
+_ANYWHERE, _THE_SERVER = _Place("anywhere"), _Place("the server")
 
 
 def weight(success: Description) -> int:
@@ -36,28 +36,25 @@ def succeeded_at(success: Description) -> tuple[datetime, tuple[datetime, int]]:
 
 def displaces(new: Description, old: Description) -> bool:
     """Between two successes of one environment and task."""
-    shares_a_place = not set(_places_filled_by(new)).isdisjoint(_places_of(old))
+    shares_a_place = not _places_filled_by(new).isdisjoint(_places_of(old))
     return shares_a_place and weight(new) >= weight(old) and succeeded_at(new) > succeeded_at(old)
 
 
-def _places_of(success: Description) -> Iterator[_Place]:
+def _places_of(success: Description) -> set[_Place]:
     """A long-lived deployment is the one server there. Previews stand side by side, by branch and by address."""
-    owner, branch = success.named_owner.number if success.named_owner else None, success.deployment.branch
-    if success.kind is Kind.LONG_LIVED:
-        yield _Place("the server")
-        if branch:
-            yield _Place("branch", None, branch)
-    else:
-        yield _Place("branch", owner, branch)
-        yield _Place("address", owner, success.status.environment_url)
+    if success.kind is not Kind.LONG_LIVED:
+        return _places_filled_by(success)
+    branch = success.deployment.branch
+    return {_THE_SERVER, _Place("branch", None, branch)} if branch else {_THE_SERVER}
 
 
-def _places_filled_by(success: Description) -> Iterator[_Place]:
+def _places_filled_by(success: Description) -> set[_Place]:
     owner = success.named_owner.number if success.named_owner else None
-    if success.kind is Kind.LONG_LIVED:
-        yield _Place("the server")
-    yield _Place("branch", owner, success.deployment.branch)
-    yield _Place("address", owner, success.status.environment_url)
+    places = {
+        _Place("branch", owner, success.deployment.branch),
+        _Place("address", owner, success.status.environment_url),
+    }
+    return places | {_THE_SERVER} if success.kind is Kind.LONG_LIVED else places
 
 
 class Successes:
@@ -82,7 +79,7 @@ class Successes:
     def is_history(self, described: Description) -> bool:
         """Whether a later success has made it a thing of the past."""
         deployment, key = described.deployment, described.deployment.environment_task
-        places = _places_of(described) if described.status.state == "success" else [_ANYWHERE]
+        places = _places_of(described) if described.status.state == "success" else {_ANYWHERE}
         successes = [each for place in places for each in self._latest.get((key, place), {}).values()]
         if any(_outdates(success, described) for success in successes):
             return True

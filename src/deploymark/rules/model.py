@@ -5,10 +5,10 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
-from deploymark.rules.descriptions import Replacement, read_being_deleted, read_replacement
 from deploymark.rules.stamp import Stamp, read_stamp
+from deploymark.rules.status_texts import Replacement, read_being_deleted, read_replacement
 
 Json = dict[str, Any]
 
@@ -179,10 +179,19 @@ NO_STATUS = Status("pending", exists=False)
 
 
 by_order = attrgetter("order")  # Sorts deployments, or statuses, oldest first.
+Ordered = TypeVar("Ordered", Deployment, Status)
+
+
+def newest_first(items: Iterable[Ordered]) -> list[Ordered]:
+    return sorted(items, key=by_order, reverse=True)
 
 
 def known_state(state: str) -> str:
     return state.lower() if state.lower() in STATES else "pending"
+
+
+def stamped_with(key: str, deployments: Iterable[Deployment]) -> Deployment | None:
+    return next((each for each in deployments if each.stamp and each.stamp.key == key), None)
 
 
 def last_active(history: Iterable[Status]) -> Status | None:

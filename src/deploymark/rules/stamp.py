@@ -1,4 +1,4 @@
-"""The one stored format: the key that create adds to a payload. Version 1 must stay readable for ever."""
+"""The key that create adds to a payload. It is a stored format: version 1 must stay readable for ever."""
 
 from typing import Any, NamedTuple
 

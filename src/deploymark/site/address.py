@@ -3,25 +3,33 @@
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from deploymark.errors import CannotCheck, NoUrlToCheck
-from deploymark.text import quoted
+from deploymark.inputs.settings import Checking
+from deploymark.support.errors import CheckFailed, NoUrlToCheck
+from deploymark.support.text import quoted
 
 _PORTS = {"http": 80, "https": 443}
 
 
-def url_to_check(check_url: str, environment_url: str, has_headers: bool, may_give_url: bool) -> str:
+def urls_to_check(settings: Checking, environment_url: str) -> list[str]:
+    """Raises if the check cannot even be tried."""
+    return [_url_to_check(each, environment_url, settings) for each in settings.check_targets]
+
+
+def _url_to_check(check_url: str, environment_url: str, settings: Checking) -> str:
     """`check_url` is a whole URL, a path on the environment's, or empty for that itself."""
     url = check_url
     if not check_url or check_url.startswith("/"):
         if _origin(environment_url) is None:
-            fix = "Give a whole URL as check_url" + (", or give environment_url." if may_give_url else ".")
+            fix = "Give a whole URL as check_url" + (
+                "." if settings.command == "wait" else ", or give environment_url."
+            )
             raise NoUrlToCheck(
                 f"There is no URL to check: the deployment has no http or https environment URL. {fix}",
                 "there is no URL to check, since environment_url is empty",
             )
         url = _on(environment_url, check_url) if check_url else environment_url
-    if has_headers and urlsplit(url).scheme != "https" and not is_loopback(url):
-        raise CannotCheck(
+    if settings.check_headers and urlsplit(url).scheme != "https" and not is_loopback(url):
+        raise CheckFailed(
             f"Could not check {quoted(shown(url))}: check_headers are secrets, and http would send them in the clear. "
             "Use an https URL.",
             "check_headers cannot be sent over http",

@@ -1,67 +1,60 @@
 """Asks a site until it answers as it should, or the time is up."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
-from deploymark.clock import Clock
-from deploymark.errors import CheckFailed
-from deploymark.site.address import is_same_page, shown
+from deploymark.context import Context, Listener
+from deploymark.inputs.settings import Checking
+from deploymark.site.address import is_same_page, shown, urls_to_check
 from deploymark.site.attempt import Passed, Problem, Question, attempt
-from deploymark.text import Secrets, counted, quoted
+from deploymark.support.errors import CheckFailed
+from deploymark.support.text import Secrets, counted, quoted
 
 _LONGEST_PAUSE = 15
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 1, 20
 
 
-class Check:
-    """Every question must pass. One that has passed is not asked again."""
+def check(context: Context[Checking], environment_urls: Iterable[str], seconds: float) -> None:
+    """Every page must pass, and one that has is not asked again. Raises CheckFailed when the time is up."""
+    settings, deadline = context.settings, context.clock.now() + seconds
+    headers, has_several_pages = dict(settings.check_headers), len(settings.check_targets) > 1
+    for url in dict.fromkeys(url for each in environment_urls for url in urls_to_check(settings, each)):
+        question = Question(
+            url, settings.check_text, settings.check_status, headers, context.ca_bundle, has_several_pages
+        )
+        _report(context.listener, question, _ask_until_it_passes(context, question, deadline))
 
-    def __init__(
-        self, questions: Iterable[Question], clock: Clock, log: Callable[[str], None], warn: Callable[[str], None]
-    ) -> None:
-        self._open = list(questions)
-        self._clock, self._log, self._warn = clock, log, warn
-        self._told: set[tuple[str, Problem]] = set()
-        self._failed_attempts = 0
 
-    def run_for(self, seconds: float) -> None:
-        """Makes at least one attempt, and raises CheckFailed when the time is up."""
-        deadline = self._clock.now() + seconds
-        while self._open:
-            question = self._open[0]
-            time_left = deadline - self._clock.now()
-            outcome = attempt(question, min(max(time_left, _SHORTEST_ATTEMPT), _LONGEST_ATTEMPT))
-            if isinstance(outcome, Problem):
-                self._pause_or_fail(question, outcome, deadline)
-                continue
-            self._report(question, outcome)
-            self._open.pop(0)
-            self._failed_attempts = 0
-
-    def _pause_or_fail(self, question: Question, problem: Problem, deadline: float) -> None:
-        site, cause = quoted(shown(question.url)), _redacted(problem.cause, question)
-        growing = 2 ** min(self._failed_attempts, 4)
-        self._failed_attempts += 1
-        pause = min(growing, _LONGEST_PAUSE, deadline - self._clock.now() - _SHORTEST_ATTEMPT)
+def _ask_until_it_passes(context: Context[Checking], question: Question, deadline: float) -> Passed:
+    """Makes at least one attempt."""
+    clock, site = context.clock, quoted(shown(question.url))
+    problems: list[Problem] = []
+    while True:
+        outcome = attempt(question, min(max(deadline - clock.now(), _SHORTEST_ATTEMPT), _LONGEST_ATTEMPT))
+        if isinstance(outcome, Passed):
+            return outcome
+        cause = _redacted(outcome.cause, question)
+        pause = min(2 ** len(problems), _LONGEST_PAUSE, deadline - clock.now() - _SHORTEST_ATTEMPT)
         if pause <= 0:
-            attempts = counted(self._failed_attempts, "attempt")
-            raise CheckFailed(f"The check of {site} failed after {attempts}: {cause}. {problem.fix}", cause)
-        if (question.url, problem) not in self._told:
-            self._told.add((question.url, problem))
-            self._log(f"Waiting for {site}: {cause}.")
-        self._clock.sleep(pause)
+            attempts = counted(len(problems) + 1, "attempt")
+            raise CheckFailed(f"The check of {site} failed after {attempts}: {cause}. {outcome.fix}", cause)
+        if outcome not in problems:
+            context.listener.info(f"Waiting for {site}: {cause}.")
+        problems.append(outcome)
+        clock.sleep(pause)
 
-    def _report(self, question: Question, passed: Passed) -> None:
-        site, final = quoted(shown(question.url)), quoted(_redacted(shown(passed.final_url), question))
-        holding = ", and holds check_text" if question.text else ""
-        if is_same_page(question.url, passed.final_url):
-            self._log(f"{site} answers{holding}.")
-        elif question.text:
-            self._log(f"{site} redirects to {final}, which answers{holding}.")
-        else:
-            self._warn(
-                f"{site} redirects to {final}, so that page is what passed the check. If it is a login page, "
-                "the check proves little: give check_text, or the final URL as check_url."
-            )
+
+def _report(listener: Listener, question: Question, passed: Passed) -> None:
+    site, final = quoted(shown(question.url)), quoted(_redacted(shown(passed.final_url), question))
+    holding = ", and holds check_text" if question.text else ""
+    if is_same_page(question.url, passed.final_url):
+        listener.info(f"{site} answers{holding}.")
+    elif question.text:
+        listener.info(f"{site} redirects to {final}, which answers{holding}.")
+    else:
+        listener.warn(
+            f"{site} redirects to {final}, so that page is what passed the check. If it is a login page, "
+            "the check proves little: give check_text, or the final URL as check_url."
+        )
 
 
 def _redacted(text: str, question: Question) -> str:

@@ -1,0 +1,172 @@
+"""Decides which pull requests' comments a step brings up to date. A comment never fails a step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from deploymark.comment.api import WRITE, Comments
+from deploymark.comment.deployments import Previews, Recent
+from deploymark.comment.keeper import Keeper
+from deploymark.comment.markdown import as_note
+from deploymark.comment.rows import is_shown
+from deploymark.context import Context
+from deploymark.github.explain import missing_permission
+from deploymark.github.rest import unless_missing
+from deploymark.github.wire import Call
+from deploymark.inputs.settings import PruneSettings, Recording, Writing
+from deploymark.lookup.origins import Origins
+from deploymark.lookup.target import find_open_pulls, find_pull
+from deploymark.rules.facts import Facts
+from deploymark.rules.identity import describe
+from deploymark.rules.model import Deployment, PullHead, PullRequest
+from deploymark.support.errors import Failure, Locked, Refused
+from deploymark.support.text import quoted
+
+# These name a commit, and no pull request.
+_EVENTS_OF_A_COMMIT = ("push", "status", "check_run", "check_suite", "deployment", "deployment_status")
+
+
+def pull_to_comment_on(context: Context[Recording], deployment: Deployment) -> PullHead | None:
+    """For a deployment that does not itself show whose it is."""
+    settings, event = context.settings, context.event
+    number = settings.pull_request or event.pull_number
+    try:
+        with context.github.transport.leaving_the_reserve():
+            if number and describe(deployment).has_only_a_commit:
+                return _if_it_holds(context, number, deployment)
+            if not number and (event.name in _EVENTS_OF_A_COMMIT or settings.ref):
+                return _whose_head_it_is(context, deployment)
+    except Failure as failure:
+        _warn(context, "The pull request to comment on was not found.", failure)
+    return None
+
+
+def _if_it_holds(context: Context[Recording], number: int, deployment: Deployment) -> PullHead | None:
+    rest = context.github.rest
+    pull = find_pull(rest, context.event, number)
+    return pull if pull and (deployment.sha == pull.sha or deployment.sha in rest.pull_commits(number)) else None
+
+
+def _whose_head_it_is(context: Context[Recording], deployment: Deployment) -> PullHead | None:
+    event, branch = context.event, deployment.branch
+    if event.name in ("push", "release") and deployment.sha == event.sha:
+        if event.tag:
+            return None
+        branch = branch or event.branch
+    if branch and branch == event.default_branch:
+        return None
+
+    def is_its_own(pull: PullRequest) -> bool:
+        if branch and pull.branch:
+            return pull.branch == branch
+        return pull.sha == deployment.sha and branch in (None, pull.fork_branch)
+
+    pulls = find_open_pulls(context.github.rest, is_its_own)
+    if event.default_branch and any(pull.branch == event.default_branch for pull in pulls):
+        pulls = []
+    if len(pulls) == 1:
+        return pulls[0]
+    numbers = ", ".join(str(pull.number) for pull in pulls)
+    which = f"Pull requests {numbers} all have" if pulls else "No open pull request has"
+    head = quoted(branch) if branch else deployment.sha[:7]
+    context.listener.info(f"{which} {head} as the head, so there is no comment. Give pull_request to choose one.")
+    return None
+
+
+def after_status(
+    context: Context[Recording], deployment: Deployment, pull: PullHead | None, retired: Sequence[Deployment]
+) -> int | None:
+    """Returns the id of the comment on `pull`, which the deployment belongs to."""
+    origins = Origins(context.github, Facts(context.event.default_branch, pull))
+    changed = _by_pull_request(context, origins, retired)
+    comments = _Comments(context, pull)
+    comment_id = comments.write_own(pull.number, [deployment, *changed.pop(pull.number, [])]) if pull else None
+    comments.correct(changed, note=None)
+    return comment_id
+
+
+def after_prune(
+    context: Context[PruneSettings], origins: Origins, taken: Sequence[Deployment], pull: PullHead | None
+) -> int | None:
+    """Returns the id of the comment on `pull`, the one at hand."""
+    changed: dict[int, list[Deployment]] = {pull.number: []} if pull else {}
+    changed |= _by_pull_request(context, origins, list(filter(is_shown, taken)))
+    ids = _Comments(context, pull).correct(changed, _note(context.settings))
+    return ids.get(pull.number) if pull else None
+
+
+def _by_pull_request(
+    context: Context[Any], origins: Origins, ended: Sequence[Deployment]
+) -> dict[int, list[Deployment]]:
+    shown = [each for each in ended if not each.is_on(context.event.default_branch) or describe(each).named_owner]
+    try:
+        with context.github.transport.leaving_the_reserve():
+            return origins.by_pull_request(shown)
+    except Failure as failure:
+        _warn(context, "Comments may be out of date.", failure)
+        return {}
+
+
+def _note(settings: Writing) -> str | None:
+    """None leaves the note that is there."""
+    if settings.comment_note.lower() == "none":
+        return ""
+    return as_note(settings.comment_note) or None
+
+
+class _Comments:
+    def __init__(self, context: Context[Writing], at_hand: PullHead | None) -> None:
+        self._context, self._github = context, context.github
+        self._at_hand = at_hand
+        self._recent = Recent(context.github)
+
+    def write_own(self, number: int, changed: Sequence[Deployment]) -> int | None:
+        try:
+            with self._github.transport.leaving_the_reserve():
+                return self._keeper(number, changed, _note(self._context.settings)).keep(may_create=True)
+        except Failure as failure:
+            _warn(self._context, f"The comment on pull request {number} is not up to date.", failure)
+            return None
+
+    def correct(self, changed: dict[int, list[Deployment]], note: str | None) -> dict[int, int | None]:
+        """Edits the comments that exist. Returns their ids, by pull request."""
+        ids: dict[int, int | None] = {}
+        for number, deployments in changed.items():
+            try:
+                with self._github.transport.leaving_the_reserve():
+                    ids[number] = self._correct_one(number, deployments, note)
+            except Locked as locked:
+                _warn(self._context, f"The comment may be out of date on pull request {number}.", locked)
+                ids[number] = None
+            except Failure as failure:  # The others would fail in the same way.
+                left = ", ".join(str(each) for each in changed if each not in ids)
+                _warn(self._context, f"The comment may be out of date on pull request {left}.", failure)
+                break
+            self._context.listener.progress("Updating comments", len(ids), len(changed))
+        return ids
+
+    def _correct_one(self, number: int, changed: Sequence[Deployment], note: str | None) -> int | None:
+        def correct() -> int | None:
+            is_at_hand = self._at_hand is not None and self._at_hand.number == number
+            if not is_at_hand and not Comments(self._github, number).look().comments:
+                return None
+            # With nothing changed, an earlier run may still have been stopped between its cleanup and its comment.
+            return self._keeper(number, changed, note).keep(only_for_dead_links=not changed and note is None)
+
+        return unless_missing(correct)  # An environment may be named for a pull request that does not exist.
+
+    def _keeper(self, number: int, changed: Sequence[Deployment], note: str | None) -> Keeper:
+        previews = Previews(self._context, self._recent, self._whole(number), changed)
+        return Keeper(self._github, number, previews, note)
+
+    def _whole(self, number: int) -> PullRequest:
+        for pull in (self._context.event.pull, self._at_hand):
+            if isinstance(pull, PullRequest) and pull.number == number:
+                return pull
+        return self._github.rest.pull_request(number)
+
+
+def _warn(context: Context[Any], opening: str, failure: Failure) -> None:
+    if isinstance(failure, Refused) and failure.lacks == "pull-requests: read":
+        # The permission to read would only lead to the next refusal.
+        failure = missing_permission(Call("keep the comment", "POST", None, WRITE), context.settings.repository)
+    context.listener.warn(f"{opening} {failure}")

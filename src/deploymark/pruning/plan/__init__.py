@@ -1,0 +1,1 @@
+"""prune's rules, as pure functions: a verdict and a reason for each deployment and environment."""

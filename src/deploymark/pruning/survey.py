@@ -1,0 +1,149 @@
+"""The reading half of prune: lists, and looks up just the facts that the plan asks for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from deploymark.context import Context
+from deploymark.github.own_writes import LONGEST_LAG
+from deploymark.github.paging import PAGE, back_to
+from deploymark.github.rest import unless_missing
+from deploymark.github.writes import Job
+from deploymark.inputs.settings import PruneSettings
+from deploymark.lookup.origins import Origins, first_look_up
+from deploymark.lookup.search import pages_in
+from deploymark.pruning.environment_candidates import survey_environments
+from deploymark.pruning.plan.deployments import plan
+from deploymark.pruning.plan.policy import Policy
+from deploymark.report.results import Pruned
+from deploymark.rules.facts import Facts, Need, NotRead
+from deploymark.rules.identity import Kind, describe
+from deploymark.rules.model import Deployment, PullHead, PullRequest, Status, newest_first
+from deploymark.support.errors import OutOfBudget
+
+
+class Survey:
+    def __init__(self, context: Context[PruneSettings], policy: Policy, result: Pruned) -> None:
+        github = self._github = context.github
+        self.facts = Facts(policy.default_branch, policy.pull, asks_about_branches=True)
+        if policy.pull and _has_just_closed(policy.pull, github.transport.server_now):  # A read may still show it open.
+            self.facts.pull_states[policy.pull.number] = False
+        self.origins = Origins(github, self.facts)
+        self.cut_short = ""  # Why some facts were left unread.
+        self._warn, self._progress = context.listener.warn, context.listener.progress
+        self._context, self._policy, self._result = context, policy, result
+        self._deployments: list[Deployment] = []
+        self._gone: set[int] = set()
+        self._given_up: set[Need] = set()
+
+    def run(self) -> None:
+        for page in self._pages():
+            self._deployments += (replace(each, raw={}) for each in page)
+            self._progress("Listing deployments", len(self._deployments), None)
+        self._plan()
+        while asked := self._asked():
+            need, about = first_look_up(asked)
+            try:
+                self._fetch(need, about)
+            except OutOfBudget as stop:  # What is known may still be written.
+                self.cut_short = str(stop)
+                self._given_up.add(need)
+            finally:
+                self._plan()
+        self._warn_of_failures()
+        try:
+            self._plan_environments()
+        except OutOfBudget as stop:
+            self.cut_short = str(stop)
+            return
+        self._result.surveyed = True
+
+    def _pages(self) -> Iterable[list[Deployment]]:
+        """Whole environments, never narrowed by ref or task: the rest shows what is protected."""
+        rest, selection = self._github.rest, self._policy.selection
+        if self._policy.previews_of:
+            return self._pages_of(self._policy.previews_of)
+        if not (deployment_id := selection.deployment_id):
+            return pages_in(rest, selection)
+        if deployment := unless_missing(lambda: rest.deployment(deployment_id)):
+            return rest.deployment_pages(environment=deployment.environment)
+        rest.recent_deployments()  # Fails if it is the repository that was not found.
+        return []
+
+    def _pages_of(self, pull: PullRequest) -> Iterator[list[Deployment]]:
+        """Back to its opening. A push may have been deployed before that, and lie further back."""
+        rest = self._github.rest
+        yield from back_to(rest.deployment_pages(), pull.created_at)
+        listed = {each.id for each in self._deployments}
+        has_its_head = any(each.sha == pull.sha for each in self._deployments)
+        if len(listed) >= PAGE and not has_its_head:
+            yield [each for each in rest.recent_deployments(sha=pull.sha) if each.id not in listed]
+
+    def _plan(self) -> None:
+        self._deployments = [each for each in self._deployments if each.id not in self._gone]
+        self._result.decisions = plan(self._deployments, self._policy, self.facts)
+
+    def _plan_environments(self) -> None:
+        if self._policy.mode == "delete_environment":
+            self._result.environment_decisions = survey_environments(
+                self._context, self.origins, self._deployments, self._result, self._policy
+            )
+
+    def _asked(self) -> list[NotRead]:
+        """What the deployments wait for, oldest first."""
+        missing = (ruling.missing for _, ruling in self._result.decisions)
+        return [each for each in missing if each and each.need not in self._given_up]
+
+    def _fetch(self, need: Need, about: list[Any]) -> None:
+        if need is Need.STATE:
+            self._read_states(about)
+        elif need is Need.NEWER_STATES:
+            self._read_newer_states(about)
+        else:
+            self.origins.fetch(need, about)
+
+    def _warn_of_failures(self) -> None:
+        failures = [each.ruling.failure for each in self._result.decisions]
+        for failure in dict.fromkeys(str(each) for each in failures if each):
+            self._warn(f"Whatever depends on this look-up is kept. {failure}")
+
+    def _read_states(self, waiting: list[Deployment]) -> None:
+        writes_owed = 0
+        for done, (deployment, status) in enumerate(self._github.reads.statuses(waiting), 1):
+            self._progress("Reading states", done, len(waiting))
+            self._learn(deployment, status)
+            writes_owed += self._cost_of_taking(deployment, status) if status else 0
+            if done < len(waiting):
+                self._github.reads.leave_room_for(writes_owed)
+
+    def _cost_of_taking(self, deployment: Deployment, status: Status) -> int:
+        """In requests, without GraphQL. An orphan takes one more for its look-up."""
+        writes = Job(deployment, status, self._policy.deletes).writes if self._policy.wants(status) else 0
+        return writes + self._policy.orphaned if writes else 0
+
+    def _read_newer_states(self, waiting: list[Deployment]) -> None:
+        """Newest first, and in each environment and task only until a deploy that outdates the rest."""
+        oldest_waiting = {each.environment_task: each.order for each in reversed(waiting)}
+        unread = [
+            each
+            for each in newest_first(self._deployments)
+            if each.id not in self.facts.statuses and each.order > oldest_waiting.get(each.environment_task, each.order)
+        ]
+        settled: set[tuple[str, str]] = set()
+        for deployment, status in self._github.reads.statuses(unread, unless=lambda it: it.environment_task in settled):
+            self._learn(deployment, status)
+            described = describe(deployment, self.facts)
+            if status and status.state == "success" and described.kind is Kind.LONG_LIVED and not described.is_job:
+                settled.add(deployment.environment_task)
+
+    def _learn(self, deployment: Deployment, status: Status | None) -> None:
+        if status is None:
+            self._gone.add(deployment.id)
+        else:
+            self.facts.statuses[deployment.id] = replace(status, raw={})
+
+
+def _has_just_closed(pull: PullHead, now: float) -> bool:
+    """An older event may be run again after its pull request has been reopened."""
+    closed_at = pull.closed_at if isinstance(pull, PullRequest) else None
+    return closed_at is not None and now - closed_at.timestamp() < LONGEST_LAG

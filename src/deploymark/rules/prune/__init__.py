@@ -1,1 +1,0 @@
-"""prune's plan: a verdict and a reason for each deployment and environment."""
