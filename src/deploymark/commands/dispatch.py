@@ -5,6 +5,8 @@ from contextlib import closing
 from importlib import import_module
 from typing import Any
 
+# First, and from here: at the end of a long chain of imports, urllib3 takes CPython twice as long to load.
+import deploymark.github.pygithub  # noqa: F401
 from deploymark.context import Context, Listener
 from deploymark.github.client import GitHub
 from deploymark.github.transport import Access, Transport

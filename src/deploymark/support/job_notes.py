@@ -25,8 +25,9 @@ class JobNotes:
         # A self-hosted runner may not have emptied the folder since another job.
         job = ascii([environ.get(f"GITHUB_{name}") for name in ("RUN_ID", "RUN_ATTEMPT", "JOB")])
         self._prefix = f"deploymark-notes-{zlib.crc32(job.encode()):x}-"
-        self._name = f"{self._prefix}{len(self._files()):06}-{os.urandom(4).hex()}"
-        self._earlier = self._read()
+        self._known = self._names()
+        self._name = f"{self._prefix}{len(self._known):06}-{os.urandom(4).hex()}"
+        self._earlier = self._read(self._known)
 
     def add(self, kind: str, **fields: Any) -> bool:
         """Whether it could be written."""
@@ -43,23 +44,23 @@ class JobNotes:
 
     def announce_post_step(self) -> None:
         self.add(_POST_STEP_BEGAN)
-        self._earlier = self._read()
+        self._known = self._names()
+        self._earlier = self._read(self._known)
 
     def has_job_ended(self) -> bool:
         """Whether a post step has begun since this step did. In a container job, a cancel does not stop a step."""
-        begun = [note for note in self._read() if note.get("kind") == _POST_STEP_BEGAN]
-        return len(begun) > len(self.earlier(_POST_STEP_BEGAN))
+        return any(note.get("kind") == _POST_STEP_BEGAN for note in self._read(self._names() - self._known))
 
-    def _files(self) -> list[Path]:
+    def _names(self) -> set[str]:
         with suppress(OSError):
             if self._folder:
-                return sorted(each for each in self._folder.iterdir() if each.name.startswith(self._prefix))
-        return []
+                return {name for name in os.listdir(self._folder) if name.startswith(self._prefix)}  # noqa: PTH208
+        return set()
 
-    def _read(self) -> list[Note]:
+    def _read(self, names: set[str]) -> list[Note]:
         notes = []
-        for path in self._files():
-            with suppress(OSError), path.open("rb") as file:
+        for name in sorted(names):
+            with suppress(OSError), Path(self._folder or "", name).open("rb") as file:
                 for line in file:
                     with suppress(ValueError):  # A step that was killed may have left half a line.
                         notes.append(json.loads(line))
