@@ -42,7 +42,8 @@ def as_workflow(snippet):
     if "jobs" in parsed:
         return snippet
     job = {"steps": parsed} if isinstance(parsed, list) else parsed
-    return yaml.safe_dump({"on": "pull_request", "jobs": {"job": {"runs-on": "ubuntu-latest"} | job}}, width=999)
+    events = ["pull_request", "deployment_status"]  # Those that the manual's snippets are written for.
+    return yaml.safe_dump({"on": events, "jobs": {"job": {"runs-on": "ubuntu-latest"} | job}}, width=999)
 
 
 def test_both_actions_are_valid(problems_in):
