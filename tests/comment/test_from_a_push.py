@@ -89,3 +89,12 @@ def test_comment_with_no_memory_loses_no_row(hub, repo, on, commits):
         repo.seed("staging")
     on(events.pull_request(repo, 5)).ok("create", task=made[-1].task, state="success", comment=True)
     assert shown(repo, 5) == sorted((f"pr-5 {each.task}", "Live") for each in made)
+
+
+def test_post_step_does_not_read_the_pull_request_again(repo, on):
+    repo.open_pull(5)
+    job = on(events.push(repo, "topic-5"))
+    job.ok("create", environment="review", finish="always", comment=True)
+    (post,) = job.end()
+    assert shown(repo, 5) == [("review", "Live")]
+    assert [each.path for each in post.requests if each.path.endswith("/pulls/5")] == []

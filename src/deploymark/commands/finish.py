@@ -1,10 +1,12 @@
 """The post step's work: give a deployment that is still unfinished the job's result, and keep the comment true."""
 
+from datetime import datetime
+
 from deploymark.context import Context
 from deploymark.inputs.settings import StatusSettings
 from deploymark.recording.record import Recorder, recorder_of
 from deploymark.report.results import Watch
-from deploymark.rules.model import NO_STATUS, Deployment, PullHead, last_url, stamped_with
+from deploymark.rules.model import NO_STATUS, Deployment, PullHead, PullRequest, last_url, stamped_with
 from deploymark.support.errors import Failure, Refused
 
 
@@ -55,10 +57,12 @@ def _finish(context: Context[StatusSettings], watch: Watch, is_check_owed: bool)
 
 
 def _recorder(context: Context[StatusSettings], deployment: Deployment, watch: Watch) -> Recorder:
-    if watch.pull_request:
-        pull = PullHead(watch.pull_request, deployment.sha, deployment.branch)
-        return Recorder(context, deployment, pull, watch.is_its_owner)
-    return recorder_of(context, deployment, None)  # A pull request may have been opened during the deploy.
+    if watch.pull_request is None:
+        return recorder_of(context, deployment, None)  # A pull request may have been opened during the deploy.
+    pull = PullHead(watch.pull_request, deployment.sha, deployment.branch)
+    if watch.pull_opened_at:
+        pull = PullRequest(pull.number, pull.sha, pull.branch, created_at=datetime.fromisoformat(watch.pull_opened_at))
+    return Recorder(context, deployment, pull, watch.is_its_owner)
 
 
 def _find(context: Context[StatusSettings], watch: Watch) -> Deployment | None:

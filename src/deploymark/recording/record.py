@@ -12,7 +12,15 @@ from deploymark.inputs.settings import Recording
 from deploymark.report.results import One, Watch
 from deploymark.rules.facts import Facts
 from deploymark.rules.identity import Reach, describe
-from deploymark.rules.model import JOB_WAS_CANCELLED, LONGEST_DESCRIPTION, NO_STATUS, Deployment, PullHead, Status
+from deploymark.rules.model import (
+    JOB_WAS_CANCELLED,
+    LONGEST_DESCRIPTION,
+    NO_STATUS,
+    Deployment,
+    PullHead,
+    PullRequest,
+    Status,
+)
 from deploymark.support.errors import CheckFailed, Failure, Interrupted
 from deploymark.support.text import shorten
 
@@ -55,7 +63,8 @@ class Recorder:
 
     def watch(self, carried_url: str = "") -> Watch:
         number = self.pull.number if self.pull else None
-        return Watch(self._deployment.id, self._deployment.raw, number, self._is_its_owner, carried_url)
+        opened_at = self.pull.created_at.isoformat() if isinstance(self.pull, PullRequest) else ""
+        return Watch(self._deployment.id, self._deployment.raw, number, self._is_its_owner, carried_url, opened_at)
 
     def announce(self, status: Status | None = NO_STATUS) -> None:
         """Gives the outputs that are known before any status is written."""

@@ -96,5 +96,6 @@ class Watch(NamedTuple):
     pull_request: int | None = None  # A deployment with no stamp does not say.
     is_its_owner: bool = True  # False if it was found only to be commented on.
     carried_url: str = ""  # An earlier status's, which the step carried forward since it gave none.
+    pull_opened_at: str = ""  # Where it is known, which saves the comment a request.
     key: str = ""
     since: float = 0  # When create sent its request, by the runner's clock.
