@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from deploymark.rules.model import SHORTEST_SHA, Json, PullHead, PullRequest, same_repository
+from deploymark.rules.model import Json, PullHead, PullRequest, names_commit, same_repository
 from deploymark.rules.names import queued_number
 from deploymark.support.errors import Failure
 from deploymark.support.text import quoted
@@ -60,7 +60,7 @@ class Event(NamedTuple):
         """Whether the ref names the commit of a status or a check."""
         if self.subject is None:
             return False
-        is_its_commit = len(ref) >= SHORTEST_SHA and self.subject.sha.startswith(ref.lower())
+        is_its_commit = names_commit(ref, self.subject.sha)
         return is_its_commit or (ref.removeprefix("refs/heads/"),) == self.subject.branches
 
     def is_on_default_branch(self, ref: str) -> bool:

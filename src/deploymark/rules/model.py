@@ -96,7 +96,7 @@ class Deployment:
 
     @property
     def has_commit_as_ref(self) -> bool:
-        return len(self.ref) >= SHORTEST_SHA and self.sha.startswith(self.ref.lower())
+        return names_commit(self.ref, self.sha)
 
     @property
     def branch(self) -> str | None:
@@ -184,6 +184,11 @@ Ordered = TypeVar("Ordered", Deployment, Status)
 
 def newest_first(items: Iterable[Ordered]) -> list[Ordered]:
     return sorted(items, key=by_order, reverse=True)
+
+
+def names_commit(ref: str, sha: str) -> bool:
+    """Whether the ref is that SHA, whole or abbreviated."""
+    return len(ref) >= SHORTEST_SHA and sha.startswith(ref.lower())
 
 
 def known_state(state: str) -> str:

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from deploymark.rules.identity import describe
-from deploymark.rules.model import ACTIONS_APP, SHORTEST_SHA, Deployment, PullRequest
+from deploymark.rules.model import ACTIONS_APP, Deployment, PullRequest, names_commit
 
 _EN_DASH = "\N{EN DASH}"
 
@@ -114,7 +114,7 @@ class Selection(NamedTuple):
 def _has_ref(deployment: Deployment, ref: str) -> bool:
     if is_whole_sha(ref):
         return deployment.sha == ref.lower()
-    if len(ref) >= SHORTEST_SHA and deployment.sha.startswith(ref.lower()):
+    if names_commit(ref, deployment.sha):
         return True
     if ref.startswith("refs/tags/"):
         return deployment.ref in (ref, ref.removeprefix("refs/tags/"))
